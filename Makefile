@@ -1,0 +1,75 @@
+# Each target sets up what it needs in .venv. Only Python 3.11+ and make are required.
+# To choose the interpreter: make demo PYTHON=python3.12
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+ROOMS := app domain handlers projections replay store
+DEMO_DB := build/demo.db
+
+# A strict editable install is a tree of links laid out as the installed package. Unlike the
+# default kind, mypy and import-linter can follow it.
+PIP := $(BIN)/python -m pip --disable-pip-version-check
+INSTALL := $(PIP) install --quiet --constraint constraints.txt --config-settings editable_mode=strict
+LINKS := build/__editable__.paasche-*
+
+.PHONY: help demo test lint bench constraints clean FORCE
+.NOTPARALLEL:
+
+help:
+	@echo "make demo         build a fictional market in $(DEMO_DB) and show it"
+	@echo "make test         run the tests; pass options with ARGS='-k rights'"
+	@echo "make lint         run ruff, mypy and import-linter"
+	@echo "make bench        time a replay of 500 securities over ten years"
+	@echo "make constraints  pin the newest dependencies in constraints.txt"
+	@echo "make clean        remove $(VENV) and build/"
+
+# The demo refuses to touch an existing ledger, so make clears away the one it built last time.
+demo: $(VENV)/linked
+	@rm -f $(DEMO_DB) $(DEMO_DB)-wal $(DEMO_DB)-shm
+	@$(BIN)/paasche demo --db $(DEMO_DB)
+
+test: $(VENV)/tools $(VENV)/linked
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/tools $(VENV)/linked
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p paasche
+	$(BIN)/lint-imports
+
+bench: $(VENV)/linked
+	$(BIN)/python -m benchmarks.replay $(ARGS)
+
+# The marker leaves later Pythons unpinned: these releases may have no wheels for them.
+constraints:
+	$(PYTHON) -m venv --clear build/pins
+	build/pins/bin/python -m pip install --quiet --editable ".[dev,postgres]"
+	echo "# Written by 'make constraints'. Later Pythons take the newest releases." > constraints.txt
+	build/pins/bin/python -m pip freeze --exclude-editable \
+		| sed 's/$$/; python_version < "3.14"/' >> constraints.txt
+	rm -rf build/pins
+
+clean:
+	rm -rf $(VENV) build *.egg-info
+
+$(VENV)/created:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Paasche needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+	@touch $@
+
+# The links go stale when a source file comes or goes, or when build/ is deleted. This list is
+# rewritten only then, so an ordinary edit costs no reinstall.
+$(VENV)/sources: $(VENV)/created FORCE
+	@find $(ROOMS) -type f ! -name '.*' ! -path '*/__pycache__/*' | LC_ALL=C sort > $@.new
+	@if cmp -s $@.new $@ && ls -d $(LINKS) > /dev/null 2>&1; then rm $@.new; else mv $@.new $@; fi
+
+$(VENV)/linked: $(VENV)/sources pyproject.toml constraints.txt
+	@echo "Installing Paasche in $(VENV) ..."
+	@$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/tools: $(VENV)/sources pyproject.toml constraints.txt
+	@echo "Installing Paasche and its development tools in $(VENV) ..."
+	@$(INSTALL) --editable ".[dev,postgres]"
+	@touch $@ $(VENV)/linked
