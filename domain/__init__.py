@@ -1,0 +1,1 @@
+"""Events, values, action treatments and rulebooks. No input, no output and no clock."""

@@ -1,0 +1,124 @@
+"""What all corporate actions share."""
+
+import datetime as dt
+from collections.abc import Iterator
+from decimal import Decimal
+from enum import IntEnum
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from paasche.domain.effects import Effect, Reprice, Standing
+from paasche.domain.events import Fact
+from paasche.domain.values import ONE, Currency, Money, SecurityId, figure
+
+ACTION_TYPES: dict[str, type["Action"]] = {}
+
+
+class Stage(IntEnum):
+    """The order of one date's actions, unless their `order` says otherwise.
+
+    Cash is declared on the shares that holders already have, so it precedes anything that changes
+    their number. What is handed out comes before what is offered for sale, and both before a mere
+    change of unit. A takeover's terms are in both companies' shares as they finally stand.
+    """
+
+    CASH = 1
+    DISTRIBUTION = 2
+    RIGHTS = 3
+    SHARE_RATIO = 4
+    OTHER = 5
+    TAKEOVER = 6
+
+
+class Action(Fact):
+    """A corporate action's terms. `effects` is its treatment under the plain rulebook."""
+
+    table = "actions"
+    identity = ("id",)
+    type: ClassVar[str]
+    stage: ClassVar[Stage] = Stage.OTHER
+    # Terms for which zero has a meaning. All other numbers must be above it.
+    may_be_zero: ClassVar[frozenset[str]] = frozenset()
+
+    id: str
+    security: SecurityId
+    ex_date: dt.date
+    order: int | None = None
+    currency: Currency | None = None
+    announced: dt.date | None = None
+    pay_date: dt.date | None = None
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        super().__pydantic_init_subclass__(**kwargs)
+        if "type" in vars(cls):
+            ACTION_TYPES[cls.type] = cls
+
+    @property
+    def label(self) -> str:
+        return self.id
+
+    @property
+    def effective(self) -> dt.date:
+        return self.ex_date
+
+    @property
+    def title(self) -> str:
+        return f"{self.type} of {self.security}"
+
+    def terms(self) -> dict[str, Any]:
+        return {"type": self.type} | super().terms()
+
+    def turn(self) -> Stage:
+        return self.stage
+
+    def effects(self, before: Standing) -> tuple[Effect, ...]:
+        return ()
+
+    def new_attributes(self) -> dict[str, str]:
+        """Attributes of the security that change on the ex-date."""
+        return {}
+
+    def objections(self) -> Iterator[str]:
+        impossible = False
+        for name, value in self:
+            if isinstance(value, Decimal) and value <= 0:
+                if value < 0 or name not in self.may_be_zero:
+                    impossible = True
+                    least = "of 0 or more" if name in self.may_be_zero else "above 0"
+                    yield f"{self.title} has {name}={value}. Give a number {least}."
+            elif name == "other" and value == self.security:
+                yield f"{self.title} names itself as other. Name the other company."
+        if not impossible:
+            yield from (f"{self.title} {objection}" for objection in self.conflicts())
+
+    def conflicts(self) -> Iterator[str]:
+        """Terms that cannot go together, each as the rest of a sentence about this action."""
+        return iter(())
+
+    def money(self, amount: Decimal | Fraction) -> Money:
+        return Money(Fraction(amount), self.currency)
+
+    def together(self, *names: str) -> Iterator[str]:
+        given = [name for name in names if getattr(self, name) is not None]
+        if given and len(given) < len(names):
+            missing = " and ".join(name for name in names if name not in given)
+            yield f"has {' and '.join(given)} but no {missing}. Give all of them, or none."
+
+    def written(self, amount: Decimal | Fraction) -> str:
+        return f"{figure(amount)} {self.currency}" if self.currency else figure(amount)
+
+
+class PriceAction(Action):
+    """An action that adjusts the previous close, for which an exchange may publish its own."""
+
+    ex_price: Decimal | None = None
+
+    def reprice(self, formula: str, times: Fraction = ONE, plus: Money | None = None) -> Reprice:
+        # A reference price is a quotation, so it is in the security's own currency.
+        reference = None if self.ex_price is None else Money(Fraction(self.ex_price))
+        return Reprice(formula, times, plus, reference)
+
+
+def ratio(new: Decimal, old: Decimal) -> Fraction:
+    return Fraction(new) / Fraction(old)

@@ -1,0 +1,17 @@
+"""Every event type and input table. Importing this module is what makes them all known."""
+
+from paasche.domain.actions import Action
+from paasche.domain.batches import Batch, ClosesRecorded, RatesRecorded
+from paasche.domain.events import EVENT_TYPES, Fact
+from paasche.domain.indexes import MembershipChanged
+from paasche.domain.reference import SecurityDescribed, SharesReported, TaxRateSet
+
+ROW_TABLES: dict[str, type[Fact]] = {
+    fact.table: fact
+    for fact in (SecurityDescribed, SharesReported, TaxRateSet, Action, MembershipChanged)
+}
+BATCH_TABLES: dict[str, type[Batch]] = {
+    batch.table: batch for batch in (ClosesRecorded, RatesRecorded)
+}
+
+__all__ = ["BATCH_TABLES", "EVENT_TYPES", "ROW_TABLES"]

@@ -1,0 +1,158 @@
+"""The few things that any corporate action comes down to.
+
+A rulebook turns an action into effects; the timeline applies effects and knows nothing of
+action types or rulebooks. Each security has two share counts: those `issued` by the company, and
+those `held` by indexes, which some rulebooks update later.
+"""
+
+import datetime as dt
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple, Protocol, TypeAlias
+
+from paasche.domain.values import Money
+
+
+class Position(NamedTuple):
+    """A security's counts at one moment."""
+
+    issued: Fraction | None
+    free_float: Fraction
+    held: Fraction | None
+    investability: Fraction
+    currency: str
+
+
+class Standing(Protocol):
+    """What a treatment may read: the security as it stands just before the action."""
+
+    @property
+    def position(self) -> Position: ...
+
+    @property
+    def price(self) -> Fraction | None:
+        """The previous close, as adjusted so far."""
+
+    @property
+    def suspended(self) -> bool: ...
+
+    @property
+    def resumes_on(self) -> dt.date | None:
+        """The next resumption of trading, if one is known."""
+
+    @property
+    def attributes(self) -> Mapping[str, str]: ...
+
+    def worth(self, money: Money, currency: str | None = None) -> Fraction:
+        """`money` at the previous day's rate, by default in the security's own currency."""
+
+
+class Reprice(NamedTuple):
+    """The previous close P becomes `P x times + plus`, or `reference` if the exchange set one."""
+
+    formula: str
+    times: Fraction
+    plus: Money | None = None
+    reference: Money | None = None
+    # The currency that the security is quoted in from now on, if that changes.
+    currency: str | None = None
+
+
+class Scale(NamedTuple):
+    """Every holder's shares are multiplied."""
+
+    ratio: Fraction
+    issued: bool = True
+    held: bool = True
+
+
+class Issue(NamedTuple):
+    """Shares are sold to, or bought from, the market."""
+
+    shares: Fraction
+    issued: bool = True
+    held: bool = True
+
+
+class Restate(NamedTuple):
+    """Counts are replaced. Those left as None stay as they are."""
+
+    issued: Fraction | None = None
+    free_float: Fraction | None = None
+    held: Fraction | None = None
+    investability: Fraction | None = None
+
+
+class Income(NamedTuple):
+    """Cash for each share. If it is not `reinvested`, only its tax reaches the net index."""
+
+    amount: Decimal
+    currency: str | None
+    reinvested: bool = True
+
+
+class Spawn(NamedTuple):
+    """Holders receive `ratio` shares of `other`, which may join their indexes at `price`."""
+
+    other: str
+    ratio: Fraction
+    price: Money
+    joins: bool = True
+
+
+class Exchange(NamedTuple):
+    """`other` issues `ratio` shares for each share of this security."""
+
+    other: str
+    ratio: Fraction
+
+
+class CloseAt(NamedTuple):
+    """The day's close is `price`, plus the close of `ratio` shares of `other`."""
+
+    price: Money
+    other: str | None = None
+    ratio: Fraction = Fraction(0)
+
+
+class Leave(NamedTuple):
+    """The security leaves every index. Unless it `still_trades`, that is its end."""
+
+    still_trades: bool = False
+
+
+class AfterClose(NamedTuple):
+    """Effects that wait for the close of the first calculation day on or after `day`."""
+
+    day: dt.date
+    effects: "tuple[Effect, ...]"
+
+
+class AtOpen(NamedTuple):
+    """Effects that wait for the open of the first calculation day on or after `day`."""
+
+    day: dt.date
+    effects: "tuple[Effect, ...]"
+
+
+Effect: TypeAlias = (
+    Reprice
+    | Scale
+    | Issue
+    | Restate
+    | Income
+    | Spawn
+    | Exchange
+    | CloseAt
+    | Leave
+    | AfterClose
+    | AtOpen
+)
+
+
+class Treatment(NamedTuple):
+    """A rulebook's answer to one fact, and the rule that says so."""
+
+    rule: str
+    effects: tuple[Effect, ...] = ()

@@ -1,0 +1,121 @@
+"""An index's definition, and changes to its members."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from paasche.domain.events import Fact
+from paasche.domain.values import Currency, IndexId, SecurityId
+
+Filter = dict[str, tuple[str, ...]]
+Weighting = Literal["market-cap", "price", "equal"]
+# Whether a dividend is reinvested at the ex-date's close, or at its open.
+Reinvestment = Literal["close", "open"]
+
+RETURN_TYPES = ("capital", "total_return", "net_return")
+LOCAL = "local"
+
+
+class IndexDefined(Fact):
+    """A definition as it was written. A child inherits the settings that it leaves out."""
+
+    stored_as = "index-defined"
+    table = "indexes"
+    identity = ("id",)
+
+    id: str
+    name: str | None = None
+    parent: IndexId | None = None
+    rulebook: str | None = None
+    base_date: dt.date | None = None
+    base_value: Decimal | None = None
+    end_date: dt.date | None = None
+    currency: Currency | None = None
+    currencies: tuple[Currency, ...] | None = None
+    weighting: Weighting | None = None
+    cap: str | None = None
+    reinvest: Reinvestment | None = None
+    members: tuple[SecurityId, ...] | None = None
+    include: Filter | None = None
+    exclude: Filter | None = None
+
+    def fault_text(self, message: str) -> str:
+        return f"index {self.id} {message}"
+
+    def objections(self) -> Iterator[str]:
+        return map(self.fault_text, self._objections())
+
+    def _objections(self) -> Iterator[str]:
+        if self.parent is None:
+            for setting in ("base_date", "base_value", "currency"):
+                if getattr(self, setting) is None:
+                    yield f"has no {setting}. Give one, or a parent to inherit it from."
+            if self.include or self.exclude:
+                yield "has a filter but no parent. Name the index whose members it filters."
+        if self.base_value is not None and self.base_value <= 0:
+            yield f"has a base_value of {self.base_value}. Give a number above 0."
+        if self.members and len(set(self.members)) < len(self.members):
+            twice = sorted({each for each in self.members if self.members.count(each) > 1})
+            yield f"lists {', '.join(twice)} more than once. List each member once."
+
+
+class MembershipChanged(Fact):
+    stored_as = "membership-changed"
+    table = "members"
+    identity = ("index", "security", "date")
+
+    date: dt.date
+    index: IndexId
+    security: SecurityId
+    change: Literal["add", "remove"]
+
+
+class Index(BaseModel):
+    """A definition with its inheritance worked out."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    id: str
+    name: str
+    parent: str | None = None
+    top: str
+    rulebook: str = "plain"
+    base_date: dt.date
+    base_value: Decimal
+    end_date: dt.date | None = None
+    currency: str
+    currencies: tuple[str, ...] = ()
+    weighting: Weighting = "market-cap"
+    cap: str | None = None
+    reinvest: Reinvestment | None = None
+    members: tuple[str, ...] | None = None
+    include: Filter = {}
+    exclude: Filter = {}
+
+    @classmethod
+    def resolved(cls, defined: IndexDefined, parent: "Index | None") -> "Index":
+        own = {"name": defined.id, "top": defined.id} | defined.terms()
+        if parent is None:
+            return cls.model_validate(own)
+        inherited = {name: value for name, value in parent if name not in _NOT_INHERITED}
+        ends = [day for day in (parent.end_date, defined.end_date) if day]
+        return cls.model_validate(
+            inherited | own | {"top": parent.top, "end_date": min(ends, default=None)}
+        )
+
+    @property
+    def published_currencies(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((self.currency, *self.currencies)))
+
+    def admits(self, attributes: Mapping[str, str]) -> bool:
+        """A security passes if it matches every `include` and no `exclude`."""
+        return all(attributes.get(name) in values for name, values in self.include.items()) and (
+            not any(attributes.get(name) in values for name, values in self.exclude.items())
+        )
+
+
+# A child draws on its parent's members, so the parent's choice of them has already applied.
+_NOT_INHERITED = frozenset({"members", "include", "exclude"})
