@@ -1,0 +1,199 @@
+"""The append-only log of commits."""
+
+import datetime as dt
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+from uuid import UUID, uuid5
+
+import sqlalchemy as sa
+from eventsourcing.application import Application
+from eventsourcing.persistence import InfrastructureFactory, Notification
+from eventsourcing.popo import POPOFactory
+from eventsourcing.utils import Environment
+from sqlalchemy.orm import Session
+
+from paasche.domain.events import Commit, Entry, Event, SourceFile
+from paasche.domain.refusal import Refused
+from paasche.store import chain, codec, schema
+from paasche.store.codec import Envelope, EventMapper
+from paasche.store.database import Database
+from paasche.store.recorder import BulkRecorder
+
+_NAMESPACE = UUID("8f0c7d0e-52a1-4b7e-9c55-7061617363e8")
+JOURNAL = uuid5(_NAMESPACE, "journal")
+
+
+class Draft(NamedTuple):
+    """An event to append. Statements of one fact share an `aggregate`, and count its versions."""
+
+    event: Event
+    aggregate: str | None = None
+    version: int = 1
+
+
+class Stamp(NamedTuple):
+    """Who makes a commit, why, and from what."""
+
+    command: str
+    actor: str
+    reason: str
+    sources: tuple[SourceFile, ...] = ()
+
+
+class HeadMoved(Exception):
+    """Another writer committed first, so the command must be checked again."""
+
+
+class Log(Application[UUID]):
+    recorder: BulkRecorder
+
+    def __init__(self, location: str | os.PathLike[str]) -> None:
+        self.database = Database(location)
+        self._exists = False
+        super().__init__()
+
+    def construct_env(self, name: str, env: object = None) -> Environment:
+        # The default reads the process's environment, where another application's settings
+        # could switch on encryption or snapshots.
+        return Environment(name, {})
+
+    def construct_factory(self, env: Environment) -> InfrastructureFactory[Any]:
+        return POPOFactory(env)
+
+    def construct_mapper(self) -> EventMapper:
+        return EventMapper()
+
+    def construct_recorder(self) -> BulkRecorder:
+        return BulkRecorder(self.database.engine)
+
+    def exists(self) -> bool:
+        path = self.database.path
+        if not self._exists and (path is None or path.exists()):
+            with self.database.reading() as connection:
+                self._exists = schema.is_ledger(self.database, connection)
+        return self._exists
+
+    def require(self) -> None:
+        if not self.exists():
+            raise Refused(
+                f"There is no ledger at {self.database.name}. Check --db, or make one with "
+                "`paasche import` or `paasche demo`."
+            )
+
+    def append(self, drafts: Sequence[Draft], stamp: Stamp, after: int) -> Commit:
+        """Store the events and their journal entry in one transaction, if `after` is the head."""
+        number = after + 1
+        envelopes = [
+            Envelope(uuid5(_NAMESPACE, aggregate or f"commit {number} {place}"), version, event)
+            for place, (event, aggregate, version) in enumerate(drafts)
+        ]
+        stored = [self.mapper.to_stored_event(envelope) for envelope in envelopes]
+        with self.transaction() as session:
+            head = self._head(session.connection())
+            if (head.number if head else 0) != after:
+                raise HeadMoved
+            now = dt.datetime.now(dt.UTC)
+            commit = Commit(
+                number=number,
+                recorded_at=max(now, head.recorded_at) if head else now,
+                events=len(stored),
+                previous=head.hash if head else chain.GENESIS,
+                **stamp._asdict(),
+            )
+            digest = chain.commit_hash(stored, codec.encode(commit))
+            commit = commit.model_copy(update={"hash": digest})
+            journal = self.mapper.to_stored_event(Envelope(JOURNAL, number, commit))
+            self.recorder.insert_events([*stored, journal], session=session)
+        return commit
+
+    @contextmanager
+    def transaction(self) -> Iterator[Session]:
+        """A write transaction. The first one also creates the ledger, so both happen or neither."""
+        if self.database.path and not self.exists():
+            with self.database.reading() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode=WAL")
+        with self.database.writing() as connection, Session(connection) as session:
+            if not self._exists and not schema.is_ledger(self.database, connection):
+                schema.create(self.database, connection, self.recorder.table)
+            yield session
+
+    def head(self) -> Commit | None:
+        if not self.exists():
+            return None
+        with self.database.reading() as connection:
+            return self._head(connection)
+
+    def commits(self, after: int = 0) -> list[Entry[Commit]]:
+        """The journal's entries after commit number `after`."""
+        if not self.exists():
+            return []
+        with self.database.reading() as connection:
+            rows = connection.execute(
+                self._journal().where(self._column.originator_version > after)
+            )
+            found = [(position, _commit(name, state)) for position, name, state in rows]
+        return [Entry(position, each.number, each.number, each) for position, each in found]
+
+    def entries(
+        self, commits: Sequence[Entry[Commit]], names: Sequence[str], *, wanted: bool
+    ) -> list[Entry[Event]]:
+        """The events of consecutive commits that have these stored names, or those that do not."""
+        if not commits:
+            return []
+        column = self._column
+        named = sa.or_(sa.false(), *(column.topic.startswith(f"{name}.v") for name in names))
+        query = (
+            sa.select(column.id, column.originator_version, column.topic, column.state)
+            .where(column.id >= commits[0].position - commits[0].event.events)
+            .where(column.id < commits[-1].position, named if wanted else ~named)
+            .order_by(column.id)
+        )
+        with self.database.reading() as connection:
+            rows = connection.execute(query).all()
+        entries, journal, decode = [], iter(commits), codec.decode
+        end, number, _, _ = next(journal)
+        for position, version, name, state in rows:
+            while position > end:
+                end, number, _, _ = next(journal)
+            if position < end:
+                entries.append(Entry(position, number, version, decode(name, state)))
+        return entries
+
+    def stored(self, page: int = 500) -> Iterator[Notification]:
+        """Every event as its stored bytes, in order."""
+        column, last = self._column, 0
+        while True:
+            query = sa.select(self.recorder.table).where(column.id > last).order_by(column.id)
+            with self.database.reading() as connection:
+                rows = connection.execute(query.limit(page)).mappings().all()
+            if not rows:
+                return
+            yield from (Notification(**row) for row in rows)
+            last = rows[-1]["id"]
+
+    def close(self) -> None:
+        super().close()
+        self.database.close()
+
+    @property
+    def _column(self) -> sa.ColumnCollection[str, sa.Column[object]]:
+        return self.recorder.table.c
+
+    def _journal(self) -> sa.Select[tuple[int, str, bytes]]:
+        column = self.recorder.table.c
+        query = sa.select(column.id, column.topic, column.state)
+        return query.where(column.originator_id == JOURNAL).order_by(column.originator_version)
+
+    def _head(self, connection: sa.Connection) -> Commit | None:
+        newest = self._journal().order_by(None).order_by(self._column.originator_version.desc())
+        row = connection.execute(newest.limit(1)).first()
+        return _commit(row.topic, row.state) if row else None
+
+
+def _commit(name: str, state: bytes) -> Commit:
+    event = codec.decode(name, state)
+    if not isinstance(event, Commit):
+        raise Refused("The ledger's journal is damaged. Run `paasche verify` to find where.")
+    return event
