@@ -1,0 +1,1 @@
+"""Questions over the log: as known at, explain, diff, assess a restatement, verify."""

@@ -1,0 +1,72 @@
+"""The fold: what stands, after every correction and withdrawal so far."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import TypeVar, cast
+
+from paasche.domain.batches import Batch
+from paasche.domain.events import Entry, Event, Fact, FactWithdrawn, Key
+
+F = TypeVar("F", bound=Fact)
+B = TypeVar("B", bound=Batch)
+
+
+class Facts:
+    """Everything known at one commit. It never changes: `extended` returns a new one."""
+
+    def __init__(self) -> None:
+        self.entries: list[Entry[Event]] = []
+        # The last word on each fact, by table and key: a statement or its withdrawal.
+        self._latest: dict[str, dict[Key, Entry[Event]]] = defaultdict(dict)
+        self._batches: dict[str, list[Entry[Event]]] = defaultdict(list)
+        self._by_position: dict[int, Entry[Event]] = {}
+
+    def extended(self, entries: Iterable[Entry[Event]]) -> "Facts":
+        facts = Facts()
+        new = list(entries)
+        facts.entries = self.entries + new
+        facts._by_position = self._by_position | {entry.position: entry for entry in new}
+        latest, batches = facts._latest, facts._batches
+        latest.update({table: dict(rows) for table, rows in self._latest.items()})
+        batches.update({table: list(rows) for table, rows in self._batches.items()})
+        for entry in new:
+            event = entry.event
+            if isinstance(event, Fact):
+                latest[event.table][event.key] = entry
+            elif isinstance(event, Batch):
+                batches[event.table].append(entry)
+            elif isinstance(event, FactWithdrawn):
+                fact = facts.subject(entry)
+                latest[fact.table][fact.key] = entry
+        return facts
+
+    def current(self, kind: type[F]) -> list[Entry[F]]:
+        """The facts of one table that stand."""
+        rows = self._latest.get(kind.table, {}).values()
+        return cast(list[Entry[F]], [row for row in rows if type(row.event) is not FactWithdrawn])
+
+    def last_word(self, table: str, key: Key) -> Entry[Event] | None:
+        return self._latest.get(table, {}).get(key)
+
+    def standing(self, kind: type[F], *key: object) -> Entry[F] | None:
+        entry = self.last_word(kind.table, key)
+        return cast(Entry[F], entry) if entry and isinstance(entry.event, Fact) else None
+
+    def batches(self, kind: type[B]) -> list[Entry[B]]:
+        return cast(list[Entry[B]], self._batches.get(kind.table, []))
+
+    def at(self, position: int) -> Entry[Event]:
+        return self._by_position[position]
+
+    def subject(self, entry: Entry[Event]) -> Fact:
+        """The fact that an entry states or withdraws."""
+        event = entry.event
+        return cast(
+            Fact, self.at(event.supersedes).event if isinstance(event, FactWithdrawn) else event
+        )
+
+    def statements(self) -> Iterator[tuple[Entry[Event], Fact]]:
+        """Every version of every fact, withdrawals included, with its subject."""
+        for entry in self.entries:
+            if isinstance(entry.event, Fact | FactWithdrawn):
+                yield entry, self.subject(entry)

@@ -1,0 +1,137 @@
+"""Chained Paasche levels.
+
+An index is added up once, by currency of quotation. Each calculation currency and return type is
+then a few operations on a small matrix.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from paasche.domain.batches import Floats, Integers
+from paasche.domain.codes import major_unit
+from paasche.domain.indexes import LOCAL, Reinvestment
+from paasche.domain.refusal import Fault, Refused
+from paasche.projections.holdings import Holdings
+from paasche.projections.market import date_of
+
+
+class Totals(NamedTuple):
+    """By day from the base date, and by place in the timeline's currencies."""
+
+    opening: Floats
+    closing: Floats
+    income: Floats
+    tax: Floats
+
+
+@dataclass(frozen=True)
+class Levels:
+    days: Integers
+    capital: Floats
+    total_return: Floats
+    net_return: Floats
+    divisor: Floats
+    market_cap: Floats
+    opening: Floats
+    income: Floats
+
+    def returns(self) -> Floats:
+        """A column for each return type."""
+        return np.stack([self.capital, self.total_return, self.net_return], axis=1)
+
+
+def totals_of(holdings: Holdings) -> Totals:
+    timeline, rows = holdings.timeline, holdings.rows
+    width = len(timeline.currencies)
+    sums = np.zeros((len(rows), 2, width))
+    edges = np.union1d(holdings.starts, timeline.requoted_rows).clip(rows.start, rows.stop)
+    for start, stop in pairwise(np.union1d(edges, [rows.stop]).tolist()):
+        factors = holdings.factors_at(start)
+        members = np.flatnonzero(factors)
+        by_currency = np.zeros((len(factors), width))
+        by_currency[members, timeline.currency[start, members]] = factors[members]
+        block = holdings.values[start:stop].reshape(-1, len(factors)) @ by_currency
+        sums[start - rows.start : stop - rows.start] = block.reshape(-1, 2, width)
+    sums[:1, 0] = 0.0
+
+    paid, amounts = timeline.income, paying_units(holdings)
+    counted = amounts > 0
+    cells = (paid.rows[counted] - rows.start) * width + paid.currencies[counted]
+    income, tax = (
+        np.bincount(cells, (each * amounts)[counted], len(rows) * width)
+        .astype(float)
+        .reshape(len(rows), width)
+        for each in (paid.gross, paid.tax)
+    )
+    return Totals(sums[:, 0], sums[:, 1], income, tax)
+
+
+def paying_units(holdings: Holdings) -> Floats:
+    """The shares on which the index earns each of the timeline's payments."""
+    paid, rows = holdings.timeline.income, holdings.rows
+    factors = holdings.factors[holdings.run_of(paid.rows), paid.columns]
+    within = (paid.rows > rows.start) & (paid.rows < rows.stop)
+    return np.where(within, factors * holdings.units(paid.rows, paid.columns), 0.0)
+
+
+def levels_of(holdings: Holdings, totals: Totals, currency: str, reinvest: Reinvestment) -> Levels:
+    index, timeline, rows = holdings.index, holdings.timeline, holdings.rows
+    target = index.currency if currency == LOCAL else currency
+    today = timeline.rates_to(target)[rows.start : rows.stop]
+    before = np.concatenate([today[:1], today[:-1]])
+    if faults := list(_missing_rates(holdings, totals, target, today, before)):
+        raise Refused(faults)
+    today, before = np.nan_to_num(today), np.nan_to_num(before)
+    # In local terms the rates stand still through each day, so only prices move the level.
+    during = before if currency == LOCAL else today
+    income_rates = before if reinvest == "open" else during
+
+    opening, closing = _converted(totals.opening, before), _converted(totals.closing, during)
+    income = _converted(totals.income, income_rates)
+    net_income = income - _converted(totals.tax, income_rates)
+
+    def chained(cash: Floats) -> Floats:
+        start, end = (opening - cash, closing) if reinvest == "open" else (opening, closing + cash)
+        if (drained := np.flatnonzero((opening > 0) & (start <= 0))).size:
+            day = date_of(timeline.days[rows.start + drained[0]])
+            raise Refused(f"The dividends of {index.id} on {day} exceed its value. Check them.")
+        growth = np.divide(end, start, out=np.ones(len(rows)), where=opening > 0)
+        return np.asarray(float(index.base_value) * np.cumprod(growth))
+
+    capital, market_cap = chained(np.zeros(len(rows))), _converted(totals.closing, today)
+    valued = (market_cap > 0) & (capital > 0)
+    divisor = np.divide(market_cap, capital, out=np.full(len(rows), np.nan), where=valued)
+    days = timeline.days[rows.start : rows.stop].copy()
+    days[:1] = index.base_date.toordinal()
+    total, net = chained(income), chained(net_income)
+    return Levels(days, capital, total, net, divisor, market_cap, opening, income)
+
+
+def _converted(amounts: Floats, rates: Floats) -> Floats:
+    return np.asarray(np.einsum("ij,ij->i", amounts, rates))
+
+
+def _missing_rates(
+    holdings: Holdings, totals: Totals, target: str, today: Floats, before: Floats
+) -> Iterator[Fault]:
+    if not np.isnan(today).any():
+        return
+    timeline, first = holdings.timeline, holdings.rows.start
+    at_open = np.isnan(before) & ((totals.opening != 0) | (totals.income != 0))
+    missing = at_open | (np.isnan(today) & (totals.closing != 0))
+    for place in np.flatnonzero(missing.any(axis=0)):
+        day = int(missing[:, place].argmax())
+        row, paid = first + day, timeline.income
+        users = (holdings.factors_at(row) > 0) & (timeline.currency[row] == place)
+        users[paid.columns[(paid.rows == row) & (paid.currencies == place)]] = True
+        names = ", ".join(timeline.securities[each] for each in np.flatnonzero(users)[:5])
+        pair = f"{major_unit(timeline.currencies[place])[0]} to {major_unit(target)[0]}"
+        needed = date_of(timeline.days[row - at_open[day, place]])
+        yield Fault(
+            f"{holdings.index.id} holds {names}, and there is no rate from {pair} on or before "
+            f"{needed}. Add one to fx.csv."
+        )

@@ -1,0 +1,123 @@
+"""What the markets did, before any rulebook or index has a say."""
+
+import datetime as dt
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from paasche.domain.actions import Action
+from paasche.domain.actions.order import in_order
+from paasche.domain.actions.trading import Resumption, Suspension
+from paasche.domain.batches import ClosesRecorded, Floats, Integers, Mask, RatesRecorded
+from paasche.domain.events import Entry
+from paasche.domain.indexes import MembershipChanged
+from paasche.domain.reference import TaxRateSet
+from paasche.projections.facts import Facts
+from paasche.projections.panel import Panel
+from paasche.projections.rates import Rates
+from paasche.projections.register import Register
+
+FOREVER = dt.date.max.toordinal()
+
+
+class Market:
+    def __init__(self, facts: Facts) -> None:
+        self.facts = facts
+        self.register = Register(facts)
+        self.securities = self.register.securities
+
+    @cached_property
+    def prices(self) -> Panel:
+        return Panel(self.facts.batches(ClosesRecorded), self.securities)
+
+    @cached_property
+    def quotes(self) -> Panel:
+        return Panel(self.facts.batches(RatesRecorded))
+
+    @cached_property
+    def rates(self) -> Rates:
+        return Rates(self.quotes)
+
+    @cached_property
+    def actions(self) -> list[Entry[Action]]:
+        return list(in_order(self.facts.current(Action)))
+
+    @cached_property
+    def membership_rows(self) -> dict[str, list[Entry[MembershipChanged]]]:
+        rows = defaultdict(list)
+        for entry in self.facts.current(MembershipChanged):
+            rows[entry.event.index].append(entry)
+        return dict(rows)
+
+    @cached_property
+    def suspensions(self) -> dict[str, list[tuple[int, int]]]:
+        """For each security, the spans from a suspension until before its resumption."""
+        spans: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        halts = [e.event for e in self.actions if type(e.event) in (Suspension, Resumption)]
+        for action in sorted(halts, key=lambda each: (each.ex_date, type(each) is Resumption)):
+            own, day = spans[action.security], action.ex_date.toordinal()
+            suspended = bool(own) and own[-1][1] == FOREVER
+            if isinstance(action, Suspension) and not suspended:
+                own.append((day, FOREVER))
+            elif isinstance(action, Resumption) and suspended:
+                own[-1] = (own[-1][0], day)
+        return dict(spans)
+
+    @cached_property
+    def closes(self) -> Floats:
+        """The closes that count, on the days of `prices`."""
+        closes = self.prices.grid("close")
+        if self.suspensions:
+            closes = closes.copy()
+            for security, spans in self.suspensions.items():
+                for start, end in np.searchsorted(self.prices.days, spans).reshape(-1, 2):
+                    closes[start:end, self.register.column[security]] = np.nan
+        return closes
+
+    @cached_property
+    def traded(self) -> Mask:
+        return ~np.isnan(self.closes)
+
+    @cached_property
+    def days(self) -> Integers:
+        """The weekdays on which any security has a close."""
+        days = self.prices.days
+        return days[self.traded.any(axis=1) & is_weekday(days)]
+
+    def trades_after(self, column: int, day: int) -> bool:
+        return bool(self.traded[np.searchsorted(self.prices.days, day, "right") :, column].any())
+
+    def withholding(self, column: int, days: Integers) -> Floats:
+        """The tax on one security's dividends on each day; NaN where no rate is known."""
+        found = np.full(len(days), np.nan)
+        for start, attributes, _ in self.register.profiles[self.securities[column]]:
+            dates, rates, reit_rates = self._taxes.get(attributes["country"], _NO_TAXES)
+            rates = reit_rates if attributes.get("reit") == "true" else rates
+            later = days >= start
+            found[later] = rates[np.searchsorted(dates, days[later], "right") - 1]
+        return found
+
+    @cached_property
+    def _taxes(self) -> dict[str, Floats]:
+        rows: dict[str, list[tuple[float, float, float]]] = defaultdict(lambda: [_UNKNOWN_TAX])
+        for _, _, _, tax in sorted(self.facts.current(TaxRateSet), key=lambda e: e.event.date):
+            reit_rate = tax.rate if tax.reit_rate is None else tax.reit_rate
+            rows[tax.country].append((tax.date.toordinal(), float(tax.rate), float(reit_rate)))
+        return {country: np.array(each).T for country, each in rows.items()}
+
+
+_UNKNOWN_TAX = (0.0, np.nan, np.nan)
+_NO_TAXES = np.array([_UNKNOWN_TAX]).T
+
+
+def is_weekday(days: Integers) -> Mask:
+    return (days - 1) % 7 < 5
+
+
+def next_weekday(day: int) -> int:
+    return day + {4: 3, 5: 2}.get((day - 1) % 7, 1)
+
+
+def date_of(day: int | np.integer) -> dt.date:
+    return dt.date.fromordinal(int(day))

@@ -1,0 +1,168 @@
+"""Tables for analysts' SQL. They are disposable: the log can always rebuild them.
+
+Rows are kept in `*_rows` tables and read through views, which add the commit that they reflect
+and whether the log has moved on since.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import sqlalchemy as sa
+
+from paasche.projections import tables
+from paasche.projections.calculation import Calculation
+from paasche.projections.levels import Levels
+
+metadata = sa.MetaData()
+
+
+def _table(name: str, owner: str, **columns: Any) -> sa.Table:
+    return sa.Table(
+        f"{name}_rows",
+        metadata,
+        sa.Column("part", sa.Text, nullable=False, index=True),
+        sa.Column(owner, sa.Text, nullable=False),
+        *(sa.Column(column, kind) for column, kind in columns.items()),
+    )
+
+
+LEVELS = _table(
+    "levels",
+    "index_id",
+    currency=sa.Text,
+    date=sa.Date,
+    **dict.fromkeys(tables.LEVEL_COLUMNS, sa.Double),
+)
+FACTORS = _table(
+    "factors",
+    "security",
+    sequence=sa.Integer,
+    ex_date=sa.Date,
+    action=sa.Text,
+    type=sa.Text,
+    factor=sa.Double,
+    cumulative=sa.Double,
+)
+SHARES = _table(
+    "share_history",
+    "security",
+    sequence=sa.Integer,
+    date=sa.Date,
+    shares=sa.Double,
+    free_float=sa.Double,
+    event=sa.Text,
+)
+MODELS = (LEVELS, FACTORS, SHARES)
+
+_parts = sa.Table(
+    "read_model_parts",
+    metadata,
+    sa.Column("model", sa.Text, primary_key=True),
+    sa.Column("part", sa.Text, primary_key=True),
+    sa.Column("digest", sa.Text, nullable=False),
+)
+_tracking = sa.Table(
+    "read_model_tracking",
+    metadata,
+    sa.Column("commit_number", sa.Integer, nullable=False),
+    sa.Column("position", sa.BigInteger, nullable=False),
+)
+
+_DAYS_IN_A_PART = 256
+
+
+class Part(NamedTuple):
+    """Rows that are replaced together. A new day's closes touch one part of each index."""
+
+    table: sa.Table
+    name: str
+    digest: str
+    rows: Callable[[], list[tuple[Any, ...]]]
+
+
+def install(connection: sa.Connection, events: sa.Table, *, afresh: bool = False) -> None:
+    views = ["read_model_status", *(model.name.removesuffix("_rows") for model in MODELS)]
+    if not afresh and sa.inspect(connection).has_table(_tracking.name):
+        return
+    for view in reversed(views):
+        connection.exec_driver_sql(f"DROP VIEW IF EXISTS {view}")
+    metadata.drop_all(connection)
+    metadata.create_all(connection)
+    connection.execute(_tracking.insert(), {"commit_number": 0, "position": 0})
+    connection.exec_driver_sql(
+        f"CREATE VIEW read_model_status AS SELECT commit_number AS known_at, position < "
+        f"(SELECT coalesce(max(id), 0) FROM {events.name}) AS stale FROM {_tracking.name}"
+    )
+    for view, model in zip(views[1:], MODELS, strict=True):
+        columns = ", ".join(f'"{column.name}"' for column in list(model.c)[1:])
+        connection.exec_driver_sql(
+            f"CREATE VIEW {view} AS SELECT {columns}, known_at, stale "
+            f"FROM {model.name} CROSS JOIN read_model_status"
+        )
+
+
+def tracked_commit(connection: sa.Connection) -> int | None:
+    """The commit that the read models reflect, or None where there are none."""
+    if not sa.inspect(connection).has_table(_tracking.name):
+        return None
+    return connection.scalar(sa.select(_tracking.c.commit_number))
+
+
+def update(connection: sa.Connection, parts: list[Part], commit: int, position: int) -> None:
+    stored = {(model, part): digest for model, part, digest in connection.execute(_parts.select())}
+    changed = [each for each in parts if stored.get((each.table.name, each.name)) != each.digest]
+    gone = stored.keys() - {(each.table.name, each.name) for each in parts}
+    outdated = gone | ({(each.table.name, each.name) for each in changed} & stored.keys())
+    for table in MODELS:
+        if names := [{"name": part} for model, part in outdated if model == table.name]:
+            name = sa.bindparam("name", type_=sa.Text)
+            connection.execute(table.delete().where(table.c.part == name), names)
+            of_table = _parts.delete().where(_parts.c.model == table.name)
+            connection.execute(of_table.where(_parts.c.part == name), names)
+        rows = [(p.name, *row) for p in changed if p.table is table for row in p.rows()]
+        _insert(connection, table, rows)
+    _insert(connection, _parts, [(each.table.name, each.name, each.digest) for each in changed])
+    connection.execute(_tracking.update().values(commit_number=commit, position=position))
+
+
+def parts_of(calculation: Calculation) -> Iterator[Part]:
+    for index in calculation.indexes.values():
+        for currency in index.published_currencies:
+            yield from _level_parts(index.id, currency, calculation.levels(index.id, currency))
+    timeline = calculation.timeline()
+    for column, security in enumerate(timeline.securities):
+        for table, read in ((FACTORS, tables.factor_rows), (SHARES, tables.share_rows)):
+            numbered = enumerate(read(timeline, column), 1)
+            if rows := [(security, n, str(day), *rest) for n, (day, *rest) in numbered]:
+                yield Part(table, security, _digest(repr(rows).encode()), rows.copy)
+
+
+def _level_parts(index: str, currency: str, levels: Levels) -> Iterator[Part]:
+    values = np.stack([levels.days, *(getattr(levels, each) for each in tables.LEVEL_COLUMNS)], 1)
+    for start in range(0, len(values), _DAYS_IN_A_PART):
+        block = values[start : start + _DAYS_IN_A_PART]
+        rows = partial(_level_rows, index, currency, block)
+        yield Part(LEVELS, f"{index} {currency} {start}", _digest(block.tobytes()), rows)
+
+
+def _level_rows(index: str, currency: str, block: Any) -> list[tuple[Any, ...]]:
+    dates = (np.datetime64("0000-12-31") + block[:, 0].astype(int)).astype(str).tolist()
+    cells = block[:, 1:].astype(object)
+    cells[np.isnan(block[:, 1:])] = None
+    values = cells.tolist()
+    return [(index, currency, date, *row) for date, row in zip(dates, values, strict=True)]
+
+
+def _insert(connection: sa.Connection, table: sa.Table, rows: list[tuple[Any, ...]]) -> None:
+    # The driver takes tuples several times faster than Core takes dictionaries.
+    if rows:
+        mark = "?" if connection.dialect.paramstyle == "qmark" else "%s"
+        marks = ", ".join([mark] * len(table.c))
+        connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({marks})", rows)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.blake2b(content, digest_size=16).hexdigest()

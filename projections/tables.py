@@ -1,0 +1,169 @@
+"""A calculation's results as data frames."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from paasche.domain.actions import Action
+from paasche.domain.batches import Floats, Integers
+from paasche.domain.effects import Exchange, Issue, Reprice, Restate, Scale, Spawn
+from paasche.domain.refusal import Refused
+from paasche.domain.values import ONE
+from paasche.projections.calculation import Calculation
+from paasche.projections.holdings import Holdings
+from paasche.projections.levels import Levels, paying_units
+from paasche.projections.market import FOREVER, date_of
+from paasche.projections.timeline import Move, Timeline
+
+LEVEL_COLUMNS = ("capital", "total_return", "net_return", "divisor", "market_cap")
+
+_EPOCH = dt.date(1970, 1, 1).toordinal()
+_TYPES = {
+    str: pl.String,
+    float: pl.Float64,
+    int: pl.Int64,
+    bool: pl.Boolean,
+    dt.date: pl.Date,
+    dt.datetime: pl.Datetime("us", "UTC"),
+}
+
+
+def frame(rows: Sequence[Sequence[Any]], **columns: type) -> pl.DataFrame:
+    schema: Mapping[str, Any] = {name: _TYPES[kind] for name, kind in columns.items()}
+    return pl.DataFrame(rows, schema=schema, orient="row").fill_nan(None)
+
+
+def dated(days: Integers, **columns: Floats) -> pl.DataFrame:
+    dates = pl.Series("date", (days - _EPOCH).astype(np.int32)).cast(pl.Date)
+    return pl.DataFrame([dates, *(pl.Series(k, v, nan_to_null=True) for k, v in columns.items())])
+
+
+def days_of(dates: pl.Series) -> Integers:
+    return np.asarray(dates.cast(pl.Int64).to_numpy() + _EPOCH)
+
+
+def levels(calculated: Levels) -> pl.DataFrame:
+    return dated(calculated.days, **{name: getattr(calculated, name) for name in LEVEL_COLUMNS})
+
+
+def level_notices(calculation: Calculation, name: str) -> Iterator[str]:
+    holdings = calculation.holdings(name)
+    timeline, rows = holdings.timeline, holdings.rows
+    if not rows:
+        yield f"{name} has no levels yet: no close is dated {holdings.index.base_date} or later."
+        return
+    for start, factors in zip(holdings.starts, holdings.factors, strict=True):
+        if start in rows and not factors.any():
+            day = max(date_of(timeline.days[start]), holdings.index.base_date)
+            yield f"{name} has no members from {day}, and holds its level until it has some."
+    paid = timeline.income
+    if (untaxed := np.flatnonzero(np.isnan(paid.tax) & (paying_units(holdings) > 0))).size:
+        day, security = (
+            timeline.days[paid.rows[untaxed[0]]],
+            timeline.securities[paid.columns[untaxed[0]]],
+        )
+        country = calculation.market.register.attributes(security, day)["country"]
+        yield (
+            f"net_return of {name} is blank from {date_of(day)}: {security} pays a dividend, and "
+            f"no withholding tax rate is known for {country}. Add one to tax.csv."
+        )
+
+
+def close_row(holdings: Holdings, on: dt.date) -> int:
+    """The row of an index's last close on or before a date."""
+    index, rows = holdings.index, holdings.rows
+    if on < index.base_date:
+        raise Refused(f"{index.id} begins on {index.base_date}. Give that date or a later one.")
+    if index.end_date and on > index.end_date:
+        raise Refused(f"{index.id} ended on {index.end_date}. Give that date or an earlier one.")
+    if not rows:
+        raise Refused(f"{index.id} has no levels yet. Import closes from {index.base_date} on.")
+    return min(holdings.timeline.row_until(on.toordinal()), rows[-1])
+
+
+def weights(holdings: Holdings, row: int) -> pl.DataFrame:
+    timeline, factors = holdings.timeline, holdings.factors_at(row)
+    members, values = np.flatnonzero(factors), holdings.closing_values(row)
+    counted = holdings.index.weighting != "price"
+    ones = np.ones(len(members))
+    table = pl.DataFrame(
+        {
+            "security": pl.Series([timeline.securities[each] for each in members], dtype=pl.String),
+            "price": timeline.closing[row, members],
+            "shares": timeline.held[row, members] if counted else ones,
+            "investability": timeline.investability[row, members] if counted else ones,
+            "capping_factor": factors[members],
+            "weight": values[members] / (values.sum() or 1.0),
+            "currency": pl.Series(
+                [timeline.currencies[each] for each in timeline.currency[row, members]],
+                dtype=pl.String,
+            ),
+        }
+    )
+    return table.sort("weight", "security", descending=[True, False])
+
+
+def share_rows(
+    timeline: Timeline, column: int
+) -> Iterator[tuple[dt.date, float | None, float, str]]:
+    last: tuple[Fraction | None, Fraction] = (None, ONE)
+    for move in timeline.moves_of.get(column, ()):
+        counts = move.position.issued, move.position.free_float
+        if counts != last and isinstance(move.effect, Scale | Issue | Restate | Spawn | Exchange):
+            last = counts
+            shares = None if counts[0] is None else float(counts[0])
+            yield date_of(move.when[0]), shares, float(counts[1]), move.entry.event.label
+
+
+def shares(timeline: Timeline, column: int) -> pl.DataFrame:
+    rows = list(share_rows(timeline, column))
+    return frame(rows, date=dt.date, shares=float, free_float=float, event=str)
+
+
+def factor_of(move: Move) -> Fraction | None:
+    """The adjusted price over the previous close, if that can be told."""
+    assert isinstance(move.effect, Reprice)
+    if move.price_before and move.price_after:
+        return move.price_after / move.price_before
+    return None if move.effect.plus or move.effect.reference else move.effect.times
+
+
+def adjustments(timeline: Timeline, column: int) -> list[Move]:
+    return [move for move in timeline.moves_of.get(column, ()) if type(move.effect) is Reprice]
+
+
+def factor_rows(
+    timeline: Timeline, column: int
+) -> Iterator[tuple[dt.date, str, str, float | None, float | None]]:
+    cumulative = ONE
+    for _, same_action in groupby(adjustments(timeline, column), key=lambda move: move.entry):
+        move = next(same_action)
+        if isinstance(action := move.entry.event, Action):
+            factor = factor_of(move)
+            cumulative *= factor or 1
+            own, so_far = (float(factor), float(cumulative)) if factor else (None, None)
+            yield action.ex_date, action.id, action.type, own, so_far
+
+
+def factors(timeline: Timeline, column: int) -> pl.DataFrame:
+    rows = list(factor_rows(timeline, column))
+    return frame(rows, ex_date=dt.date, action=str, type=str, factor=float, cumulative=float)
+
+
+def prices(timeline: Timeline, column: int) -> pl.DataFrame:
+    """Closes as recorded, and as restated for every later action that has taken effect."""
+    panel = timeline.market.prices
+    closes = panel.grid("close")[:, column]
+    later = np.ones(len(closes))
+    last_day = timeline.days[-1] if len(timeline.days) else FOREVER
+    for move in adjustments(timeline, column):
+        if move.when[0] <= last_day:
+            later[panel.days < move.when[0]] *= float(factor_of(move) or 1)
+    volumes = panel.grid("volume")[:, column]
+    table = dated(panel.days, close=closes, adjusted=closes * later, volume=volumes)
+    return table.drop_nulls("close")

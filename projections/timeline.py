@@ -1,0 +1,229 @@
+"""Every security's prices, counts and income under one rulebook, with the trail of why."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from enum import IntEnum
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from paasche.domain.batches import Floats, Integers, Mask
+from paasche.domain.effects import Effect, Leave, Position, Spawn
+from paasche.domain.events import Entry, Fact
+from paasche.domain.refusal import Fault
+from paasche.projections.market import Market, date_of
+from paasche.projections.panel import carry_forward
+
+
+class Phase(IntEnum):
+    """The order of one date's facts."""
+
+    LAST_CLOSE = 0  # What waited for the close before.
+    ACTIONS = 1
+    ATTRIBUTES = 2
+    REPORTS = 3  # They state the position after the day's actions.
+    DECISIONS = 4
+    REMOVALS = 5
+    ADDITIONS = 6  # At the adjusted previous close, with the shares as they now stand.
+    CLOSE = 7
+
+
+# A day, a phase, and a count that orders what happens within the phase.
+When = tuple[int, int, int]
+
+
+class Move(NamedTuple):
+    """One effect on one security at one open, and the position that it left."""
+
+    when: When
+    row: int
+    column: int
+    entry: Entry[Fact]
+    rule: str
+    effect: Effect
+    position: Position
+    price_before: Fraction | None = None
+    price_after: Fraction | None = None
+    # The security whose fact this is, where that is another: a spin-off's parent, say.
+    source: int | None = None
+
+
+class Payment(NamedTuple):
+    row: int
+    column: int
+    amount: float
+    currency: str
+    reinvested: bool
+    entry: Entry[Fact]
+
+
+class Payments(NamedTuple):
+    """All income as arrays. `tax` is for each share, and NaN where no rate is known."""
+
+    rows: Integers
+    columns: Integers
+    currencies: Integers
+    gross: Floats
+    tax: Floats
+
+
+class Unexplained(RuntimeError):
+    """A value changed at an open and no fact accounts for it: a defect in Paasche."""
+
+
+@dataclass(eq=False)
+class Timeline:
+    """Matrices have a row for each of `days`, and one more for all that is dated later."""
+
+    market: Market
+    days: Integers
+    securities: list[str]
+    opening: Floats
+    closing: Floats
+    traded: Mask
+    first_currencies: list[str]
+    moves: list[Move]
+    payments: list[Payment]
+    faults: list[Fault]
+
+    def row_from(self, day: int) -> int:
+        """The row at whose open a fact of this day takes effect."""
+        return int(np.searchsorted(self.days, day))
+
+    def row_until(self, day: int) -> int:
+        """The row of the last close on or before this day, or -1."""
+        return int(np.searchsorted(self.days, day, "right")) - 1
+
+    @cached_property
+    def column(self) -> dict[str, int]:
+        return {security: place for place, security in enumerate(self.securities)}
+
+    @cached_property
+    def moves_of(self) -> dict[int, list[Move]]:
+        moves = defaultdict(list)
+        for move in self.moves:
+            moves[move.column].append(move)
+        return moves
+
+    @cached_property
+    def comings_and_goings(self) -> list[Move]:
+        return [move for move in self.moves if type(move.effect) in (Spawn, Leave)]
+
+    @cached_property
+    def held(self) -> Floats:
+        counts = [
+            np.nan if (n := p.held) is None else n.numerator / n.denominator for p in self._ends
+        ]
+        return self._steps(counts, np.nan)
+
+    @cached_property
+    def investability(self) -> Floats:
+        weights = [p.investability for p in self._ends]
+        return self._steps([each.numerator / each.denominator for each in weights], 1.0)
+
+    @cached_property
+    def currencies(self) -> list[str]:
+        quoted = {position.currency for position in self._ends}
+        return sorted({*self.first_currencies, *quoted, *(p.currency for p in self.payments)})
+
+    @cached_property
+    def currency(self) -> NDArray[np.int16]:
+        """The place in `currencies` of each security's quotation."""
+        place = {code: number for number, code in enumerate(self.currencies)}
+        latest = list(self.first_currencies)
+        matrix = np.tile(np.array([place[c] for c in latest], np.int16), (len(self.opening), 1))
+        for (row, column), position in self._last_positions.items():
+            if position.currency != latest[column]:
+                latest[column] = position.currency
+                matrix[row:, column] = place[position.currency]
+        return matrix
+
+    @cached_property
+    def requoted_rows(self) -> Integers:
+        return np.flatnonzero((self.currency[1:] != self.currency[:-1]).any(axis=1)) + 1
+
+    @cached_property
+    def float_shares(self) -> Floats:
+        return self.held * self.investability
+
+    @cached_property
+    def market_values(self) -> Floats:
+        """By day, open then close, and security: price x shares x investability, else 0."""
+        return self._checked(self._stacked() * self.float_shares[:, None, :])
+
+    @cached_property
+    def price_values(self) -> Floats:
+        return self._checked(self._stacked())
+
+    @cached_property
+    def income(self) -> Payments:
+        place = {code: number for number, code in enumerate(self.currencies)}
+        paid = [each for each in self.payments if each.row < len(self.days)]
+        rows = np.array([each.row for each in paid], np.int64)
+        columns = np.array([each.column for each in paid], np.int64)
+        amounts = np.array([each.amount for each in paid], np.float64)
+        rates = np.empty(len(paid))
+        order = np.argsort(columns, kind="stable")
+        for own in np.split(order, np.flatnonzero(np.diff(columns[order])) + 1) if paid else ():
+            rates[own] = self.market.withholding(columns[own[0]], self.days[rows[own]])
+        currencies = np.array([place[each.currency] for each in paid], np.int64)
+        gross = amounts * np.array([each.reinvested for each in paid], bool)
+        return Payments(rows, columns, currencies, gross, amounts * rates)
+
+    def rates_to(self, target: str) -> Floats:
+        """By day and place in `currencies`: what one unit buys of `target`."""
+        if target not in self._rates:
+            rates = [self.market.rates.between(c, target, self.days) for c in self.currencies]
+            self._rates[target] = np.array(rates).reshape(len(rates), len(self.days)).T
+        return self._rates[target]
+
+    @cached_property
+    def _rates(self) -> dict[str, Floats]:
+        return {}
+
+    @cached_property
+    def _last_positions(self) -> dict[tuple[int, int], Position]:
+        return {(move.row, move.column): move.position for move in self.moves}
+
+    @cached_property
+    def _ends(self) -> list[Position]:
+        return list(self._last_positions.values())
+
+    @cached_property
+    def _moved(self) -> tuple[Integers, Integers]:
+        rows, columns = np.array(list(self._last_positions), np.int64).reshape(-1, 2).T
+        return rows, columns
+
+    def _steps(self, values: list[float], start: float) -> Floats:
+        matrix = np.full(self.opening.shape, np.nan)
+        matrix[0] = start
+        matrix[self._moved] = values
+        return carry_forward(matrix)
+
+    def _stacked(self) -> Floats:
+        return np.stack([self.opening, self.closing], axis=1)
+
+    def _checked(self, values: Floats) -> Floats:
+        """Nothing at an open may move a level.
+
+        The divisor absorbs whatever changes between a close and the next open. So every such
+        change must be on the trail; any other would be a return that the index never earned.
+        """
+        values[np.isnan(values)] = 0.0
+        changed = np.zeros(self.opening.shape, bool)
+        np.not_equal(values[1:, 0], values[:-1, 1], out=changed[1:])
+        changed[self._moved] = False
+        for row, column in np.argwhere(changed[:-1]) if changed[:-1].any() else ():
+            if not self._traded_off_day(row, column):
+                day = date_of(self.days[row])
+                raise Unexplained(f"{self.securities[column]} changed at the open of {day}")
+        return values
+
+    def _traded_off_day(self, row: int, column: int) -> bool:
+        start, end = np.searchsorted(
+            self.market.prices.days, [self.days[row - 1] + 1, self.days[row]]
+        )
+        return bool(self.market.traded[start:end, column].any())

@@ -1,0 +1,124 @@
+"""What was known at any commit or moment."""
+
+import datetime as dt
+import gc
+import threading
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from paasche.domain.events import Commit, Entry, Event
+from paasche.domain.refusal import Refused
+from paasche.projections.calculation import Calculation
+from paasche.projections.facts import Facts
+from paasche.store.log import Log
+
+KnownAt = int | str | dt.datetime | dt.date | None
+
+_CALCULATIONS_KEPT = 3
+
+
+class Knowledge:
+    """Reads each event once, and folds only the tail onto the nearest state that it has kept."""
+
+    def __init__(self, log: Log) -> None:
+        self.log = log
+        self._journal: list[Entry[Commit]] = []
+        self._entries: list[Entry[Event]] = []
+        self._read_through = 0
+        self._calculations: dict[int, Calculation] = {}
+        self._lock = threading.RLock()
+
+    def head(self) -> int:
+        """The number of the newest commit, as of now."""
+        with self._lock:
+            self._journal += self.log.commits(after=len(self._journal))
+            return len(self._journal)
+
+    def journal(self, through: int) -> list[Entry[Commit]]:
+        return self._journal[:through]
+
+    def commit(self, number: int) -> Commit:
+        return self._journal[number - 1].event
+
+    def resolve(self, known_at: KnownAt) -> int:
+        """The commit that a number or a time stands for. A date means the end of that day, UTC."""
+        self.log.require()
+        head = self.head()
+        if isinstance(known_at, str):
+            known_at = _parsed(known_at)
+        if known_at is None:
+            return head
+        if isinstance(known_at, int):
+            if not 0 <= known_at <= head:
+                raise Refused(f"There is no commit {known_at}. The newest is {head}.")
+            return known_at
+        if not isinstance(known_at, dt.datetime):
+            known_at = dt.datetime.combine(known_at, dt.time.max)
+        moment = known_at if known_at.tzinfo else known_at.replace(tzinfo=dt.UTC)
+        number = bisect_right(self._journal, moment, hi=head, key=lambda e: e.event.recorded_at)
+        if head and not number:
+            first = self.commit(1).recorded_at
+            raise Refused(
+                f"Nothing was known at {moment.isoformat()}: the first commit was recorded at "
+                f"{first.isoformat()}. Give that time or a later one."
+            )
+        return number
+
+    def calculation(self, commit: int) -> Calculation:
+        with self._lock:
+            found = self._calculations.pop(commit, None) or self._calculate(commit)
+            self.keep(commit, found)
+            return found
+
+    def keep(self, commit: int, calculation: Calculation) -> None:
+        with self._lock:
+            self._calculations[commit] = calculation
+            if len(self._calculations) > _CALCULATIONS_KEPT:
+                del self._calculations[next(iter(self._calculations))]
+
+    def entries(self, after: int, through: int) -> list[Entry[Event]]:
+        """The facts stated in the commits after one and up to another."""
+        with self._lock:
+            if through > self._read_through:
+                with collector_paused():
+                    unread = self._journal[self._read_through : through]
+                    self._entries += self.log.entries(unread, (), wanted=False)
+                self._read_through = through
+            start, stop = (
+                bisect_right(self._entries, each, key=lambda entry: entry.commit)
+                for each in (after, through)
+            )
+            return self._entries[start:stop]
+
+    def _calculate(self, commit: int) -> Calculation:
+        nearest = max((each for each in self._calculations if each < commit), default=0)
+        start = self._calculations.get(nearest) or Calculation(Facts())
+        tail = self.entries(nearest, commit)
+        with collector_paused():
+            return Calculation(start.facts.extended(tail)) if tail else start
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Replay makes many objects and no cycles, so the collector's passes would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _parsed(text: str) -> int | dt.date:
+    text = text.strip()
+    try:
+        if text.isdecimal():
+            return int(text)
+        return dt.date.fromisoformat(text) if len(text) == 10 else dt.datetime.fromisoformat(text)
+    except ValueError:
+        raise Refused(
+            f"--known-at {text!r} is neither a commit nor a time. "
+            "Write a number from `paasche log`, or a time such as 2016-03-01T17:30:00Z."
+        ) from None
