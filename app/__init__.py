@@ -1,0 +1,40 @@
+"""Event-sourced equity index maintenance.
+
+The public API is what `__all__` names. Everything else may change between releases.
+"""
+
+import os
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from paasche.domain.refusal import Fault, Refused
+
+if TYPE_CHECKING:
+    from paasche.ledger import Ledger, Notice, Receipt
+
+__all__ = ["Fault", "Ledger", "Notice", "Receipt", "Refused", "open"]
+
+
+def open(
+    db: str | os.PathLike[str] | None = None,
+    *,
+    on_notice: Callable[[str], object] | None = None,
+    on_progress: Callable[[str, int, int], None] | None = None,
+) -> "Ledger":
+    """The ledger at a path or URL; by default `PAASCHE_DB`, else `paasche.db`.
+
+    Only a write creates it. Notices are `Notice` warnings unless `on_notice` takes them.
+    `on_progress` is given a step's name, how much of it is done, and how much there is.
+    """
+    from paasche.ledger import Ledger
+
+    location = db or os.environ.get("PAASCHE_DB") or "paasche.db"
+    return Ledger(location, on_notice=on_notice, on_progress=on_progress)
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `paasche --help` pays for no data or database library.
+    if name in __all__:
+        return getattr(import_module("paasche.ledger"), name)
+    raise AttributeError(f"module 'paasche' has no attribute {name!r}")

@@ -1,0 +1,117 @@
+"""Index definitions in TOML."""
+
+import datetime as dt
+import re
+import tomllib
+from decimal import Decimal
+from typing import Any
+
+from pydantic import ValidationError
+
+from paasche.domain.codes import country_code, currency_code
+from paasche.domain.events import Fact
+from paasche.domain.indexes import IndexDefined
+from paasche.domain.reference import attribute_text
+from paasche.domain.refusal import Fault, Refused, suggestion
+from paasche.formats.cells import EARLIEST, LARGEST, LATEST, SMALLEST
+from paasche.handlers.submission import Submission
+
+_SETTINGS = [name for name in IndexDefined.model_fields if name not in {*Fact.model_fields, "id"}]
+
+
+def parse_toml(file: str, text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"at line (\d+)", str(error))
+        cause = "it nests too deeply" if isinstance(error, RecursionError) else str(error)[:200]
+        fault = Fault(f"is not valid TOML: {cause}. Mend that line.", file, line and int(line[1]))
+        raise Refused([fault]) from None
+
+
+def add_definitions(submission: Submission, file: str, text: str) -> None:
+    document = parse_toml(file, text)
+    indexes = document.get("index")
+    if document.keys() != {"index"} or not isinstance(indexes, dict):
+        raise Refused([Fault("is not a file of indexes. Put each under [index.NAME].", file)])
+    for name, settings in indexes.items():
+        heading = re.search(rf"^\s*?\[\s*index\.[\"']?{re.escape(name)}[\"']?\s*\]", text, re.M)
+        row = heading and text.count("\n", 0, heading.end()) + 1
+        complaints: list[str] = []
+        try:
+            terms = _terms(name, settings, complaints)
+            defined = IndexDefined(id=name, file=file, row=row, **terms)
+        except ValidationError as error:
+            complaints += map(invalid_setting, error.errors())
+        for complaint in complaints:
+            submission.reject("indexes", Fault(f"index {name} {complaint}", file, row))
+            submission.rejected.add(name)
+        if not complaints:
+            submission.facts.append(defined)
+
+
+def invalid_setting(error: Any) -> str:
+    setting = ".".join(part for part in error["loc"] if isinstance(part, str))
+    if error["type"] == "missing":
+        return f"has no {setting}. Give one."
+    if error["type"] == "extra_forbidden":
+        return f"has the unknown setting {setting}. Check its spelling."
+    remedy = error["msg"].replace("Input should be", "Give").replace("tuple", "list")
+    return f"has {setting} = {str(error['input'])[:60]}. {remedy.removeprefix('Value error, ')}."
+
+
+def _terms(name: str, settings: Any, complaints: list[str]) -> dict[str, Any]:
+    if not name.strip() or name != name.strip() or not name.isprintable() or "/" in name:
+        complaints.append("has a name that cannot be typed in a command. Use letters and digits.")
+    if not isinstance(settings, dict):
+        complaints.append(f"is not a table. Write [index.{name}] and then its settings.")
+        return {}
+    terms = {}
+    for setting, value in settings.items():
+        if setting not in _SETTINGS:
+            hint = suggestion(setting, _SETTINGS) or f" Use {', '.join(_SETTINGS)}."
+            complaints.append(f"has the unknown setting {setting}.{hint}")
+            continue
+        try:
+            terms[setting] = _value(setting, value)
+        except ValueError as error:
+            complaints.append(f"has {setting} = {str(value)[:60]}. {error}")
+    return terms
+
+
+def _value(setting: str, value: Any) -> Any:
+    if setting.endswith("_date"):
+        try:
+            day = dt.date.fromisoformat(str(value))
+        except ValueError:
+            day = dt.date.min
+        if not EARLIEST <= day <= LATEST:
+            raise ValueError("Give a date from 1900 to 2199, such as 2016-01-04.")
+        return day
+    if (
+        isinstance(value, Decimal | int)
+        and value
+        and not SMALLEST <= abs(float(Decimal(value))) <= LARGEST
+    ):
+        raise ValueError("Give a number of ordinary size.")
+    if setting in ("include", "exclude") and isinstance(value, dict):
+        return {name.lower(): _filter_values(name.lower(), each) for name, each in value.items()}
+    if setting == "currencies" and isinstance(value, list):
+        return [_code("currency", each) for each in value]
+    return str(value) if setting == "cap" else _code(setting, value)
+
+
+def _filter_values(attribute: str, values: Any) -> list[str]:
+    listed = values if isinstance(values, list) else [values]
+    if any(isinstance(each, list | dict) for each in listed):
+        raise ValueError(f'Give {attribute} a list of values, such as ["GB"].')
+    return [_code(attribute, attribute_text(each)) for each in listed]
+
+
+def _code(attribute: str, value: Any) -> Any:
+    if attribute not in ("currency", "country"):
+        return value
+    code = (currency_code if attribute == "currency" else country_code)(str(value))
+    if code is None:
+        raise ValueError(f"{value} is not a known {attribute}. Use its ISO code.")
+    return code

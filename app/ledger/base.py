@@ -1,0 +1,120 @@
+"""What every operation on a ledger shares."""
+
+import datetime as dt
+import getpass
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Self, TypeVar
+
+import polars as pl
+
+from paasche.domain.codes import currency_code
+from paasche.domain.events import SourceFile
+from paasche.domain.indexes import LOCAL
+from paasche.domain.refusal import Refused
+from paasche.handlers.committing import Decision, Head, Progress, commit
+from paasche.projections.calculation import Calculation
+from paasche.replay.knowledge import Knowledge, KnownAt
+from paasche.store.log import Log, Stamp
+
+Day = dt.date | str
+T = TypeVar("T")
+
+
+class Notice(UserWarning):
+    """Something to know about an answer that is not wrong."""
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What a write did. `commit` is None if there was nothing to record, or in a dry run."""
+
+    commit: int | None
+    rows: pl.DataFrame
+
+
+class Base:
+    def __init__(
+        self,
+        location: str | os.PathLike[str],
+        *,
+        on_notice: Callable[[str], object] | None = None,
+        on_progress: Progress | None = None,
+    ) -> None:
+        self._knowledge = Knowledge(Log(location))
+        self._notice = on_notice or (lambda text: warnings.warn(text, Notice, stacklevel=4))
+        self._progress: Progress = on_progress or (lambda step, done, total: None)
+
+    def close(self) -> None:
+        self._knowledge.log.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _as_known(self, known_at: KnownAt) -> Calculation:
+        return self._knowledge.calculation(self._knowledge.resolve(known_at))
+
+    def _tell(self, notices: Iterable[str]) -> None:
+        for notice in notices:
+            self._notice(notice)
+
+    def _commit(
+        self,
+        command: str,
+        decide: Callable[[Head], Decision[T]],
+        actor: str | None,
+        reason: str,
+        dry_run: bool = False,
+        sources: Iterable[SourceFile] = (),
+    ) -> Decision[T]:
+        stamp = Stamp(command, _text(actor or "") or _login_name(), _text(reason), tuple(sources))
+        decision = commit(self._knowledge, stamp, decide, self._progress, dry_run)
+        self._tell(decision.notices)
+        return decision
+
+
+def as_date(day: Day, name: str) -> dt.date:
+    if isinstance(day, dt.date):
+        return day.date() if isinstance(day, dt.datetime) else day
+    try:
+        return dt.date.fromisoformat(day.strip())
+    except (ValueError, AttributeError):
+        raise Refused(f"--{name} {day!r} is not a date. Write it as 2016-03-21.") from None
+
+
+def as_currency(currency: str | None) -> str | None:
+    if currency is None or currency.lower() == LOCAL:
+        return currency and LOCAL
+    if code := currency_code(currency):
+        return code
+    raise Refused(f"{currency} is not a known currency. Use its ISO code, or `local`.")
+
+
+def between(table: pl.DataFrame, from_: Day | None, to: Day | None) -> pl.DataFrame:
+    first = dt.date.min if from_ is None else as_date(from_, "from")
+    last = dt.date.max if to is None else as_date(to, "to")
+    if first > last:
+        raise Refused(f"--from {first} is after --to {last}. Swap them.")
+    return table.filter(pl.col("date").is_between(first, last))
+
+
+def need_reason(reason: str, what: str) -> None:
+    if not reason.strip():
+        raise Refused(f'{what} needs a reason, for the record. Add --reason "...".')
+
+
+def _text(text: str) -> str:
+    # A terminal in another encoding hands over bytes that no database would store.
+    return text.encode(errors="replace").decode().strip()
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        raise Refused("There is no login name to record. Say who you are with --actor.") from None

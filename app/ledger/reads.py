@@ -1,0 +1,80 @@
+"""Numbers and listings."""
+
+import polars as pl
+
+from paasche.ledger.base import Base, Day, as_currency, as_date, between
+from paasche.projections import listings, tables
+from paasche.projections.market import date_of
+from paasche.replay.knowledge import KnownAt
+
+
+class Reads(Base):
+    def log(self, *, known_at: KnownAt = None) -> pl.DataFrame:
+        """Commits, oldest first."""
+        journal = self._knowledge.journal(self._knowledge.resolve(known_at))
+        return listings.commits(entry.event for entry in journal)
+
+    def levels(
+        self,
+        index: str,
+        from_: Day | None = None,
+        to: Day | None = None,
+        currency: str | None = None,
+        *,
+        known_at: KnownAt = None,
+    ) -> pl.DataFrame:
+        """Daily levels from the base date. A `currency` of "local" leaves out exchange rates."""
+        calculation = self._as_known(known_at)
+        levels = tables.levels(calculation.levels(index, as_currency(currency)))
+        self._tell(tables.level_notices(calculation, index))
+        return between(levels, from_, to)
+
+    def weights(self, index: str, on: Day, *, known_at: KnownAt = None) -> pl.DataFrame:
+        """Members at a close, largest first."""
+        holdings, day = self._as_known(known_at).holdings(index), as_date(on, "on")
+        row = tables.close_row(holdings, day)
+        if (close := date_of(holdings.timeline.days[row])) != day:
+            self._notice(f"{index} has no close on {day}. These are the weights of {close}.")
+        return tables.weights(holdings, row)
+
+    def shares(self, security: str, *, known_at: KnownAt = None) -> pl.DataFrame:
+        """Each change to shares in issue and free float."""
+        calculation = self._as_known(known_at)
+        return tables.shares(calculation.timeline(), calculation.market.register.find(security))
+
+    def factors(
+        self, security: str, rulebook: str = "plain", *, known_at: KnownAt = None
+    ) -> pl.DataFrame:
+        """Each action that adjusts the price, in the order applied."""
+        calculation = self._as_known(known_at)
+        column = calculation.market.register.find(security)
+        factors = tables.factors(calculation.timeline(rulebook), column)
+        for action in factors.filter(pl.col("factor").is_null())["action"]:
+            self._notice(f"{action} has no factor: the close before its ex-date is not known.")
+        return factors
+
+    def prices(
+        self,
+        security: str,
+        from_: Day | None = None,
+        to: Day | None = None,
+        rulebook: str = "plain",
+        *,
+        known_at: KnownAt = None,
+    ) -> pl.DataFrame:
+        """Closes as recorded, and adjusted for every later action."""
+        calculation = self._as_known(known_at)
+        column = calculation.market.register.find(security)
+        return between(tables.prices(calculation.timeline(rulebook), column), from_, to)
+
+    def indexes(self, *, known_at: KnownAt = None) -> pl.DataFrame:
+        """Every index, with the settings that it inherits."""
+        return listings.indexes(self._as_known(known_at))
+
+    def securities(self, on: Day | None = None, *, known_at: KnownAt = None) -> pl.DataFrame:
+        """Every security's attributes on a date; by default, the latest."""
+        return listings.securities(self._as_known(known_at), as_date(on, "on") if on else None)
+
+    def actions(self, security: str | None = None, *, known_at: KnownAt = None) -> pl.DataFrame:
+        """The corporate actions that stand, in the order applied."""
+        return listings.actions(self._as_known(known_at), security)

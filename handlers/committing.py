@@ -1,0 +1,117 @@
+"""Decide, then append. The loser of a race decides again against the new head."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from paasche.domain.events import Entry, Event, Fact, FactWithdrawn
+from paasche.domain.refusal import Refused
+from paasche.projections import read_models
+from paasche.projections.calculation import Calculation
+from paasche.projections.facts import Facts
+from paasche.replay.knowledge import Knowledge
+from paasche.store.log import Draft, HeadMoved, Stamp
+
+T = TypeVar("T")
+Progress = Callable[[str, int, int], None]
+
+_MOST_ATTEMPTS = 100
+
+
+@dataclass(frozen=True)
+class Head:
+    """The state that a command is checked against."""
+
+    knowledge: Knowledge
+    number: int
+    calculation: Calculation
+    today: dt.date
+    progress: Progress
+
+    @property
+    def facts(self) -> Facts:
+        return self.calculation.facts
+
+    def after(self, drafts: Sequence[Draft]) -> Calculation:
+        """The calculation as it would be with these events as the next commit."""
+        journal = self.knowledge.journal(self.number)
+        first = journal[-1].position + 1 if journal else 1
+        entries = (
+            Entry(first + place, self.number + 1, draft.version, draft.event)
+            for place, draft in enumerate(drafts)
+        )
+        return Calculation(self.facts.extended(entries))
+
+
+@dataclass
+class Decision(Generic[T]):
+    """The events to append, and what to tell the caller."""
+
+    drafts: list[Draft]
+    result: T
+    # The calculation with the drafts in it, where deciding has already made one.
+    after: Calculation | None = None
+    notices: list[str] = field(default_factory=list)
+    commit: int | None = None
+
+
+def commit(
+    knowledge: Knowledge,
+    stamp: Stamp,
+    decide: Callable[[Head], Decision[T]],
+    progress: Progress,
+    dry_run: bool = False,
+) -> Decision[T]:
+    for _ in range(_MOST_ATTEMPTS):
+        number = knowledge.head()
+        today = dt.datetime.now(dt.UTC).date()
+        decision = decide(Head(knowledge, number, knowledge.calculation(number), today, progress))
+        if dry_run or not decision.drafts:
+            return decision
+        progress("Writing the commit", 0, 1)
+        try:
+            decision.commit = knowledge.log.append(decision.drafts, stamp, after=number).number
+        except HeadMoved:
+            continue
+        if decision.after:
+            knowledge.keep(decision.commit, decision.after)
+        try:
+            progress("Updating the read models", 0, 1)
+            refresh(knowledge)
+        except Refused as refusal:
+            decision.notices.append(
+                f"The commit is stored, but the SQL read models are stale: {refusal} "
+                "Run `paasche rebuild`."
+            )
+        return decision
+    raise Refused("Other writers kept committing first. Nothing was written; try again.")
+
+
+def refresh(knowledge: Knowledge, *, afresh: bool = False) -> int:
+    """Bring the read models up to the head. They follow a commit, and never hold one up."""
+    number = knowledge.head()
+    parts = list(read_models.parts_of(knowledge.calculation(number)))
+    journal = knowledge.journal(number)
+    with knowledge.log.database.writing() as connection:
+        read_models.install(connection, knowledge.log.recorder.table, afresh=afresh)
+        if (read_models.tracked_commit(connection) or 0) <= number:
+            read_models.update(connection, parts, number, journal[-1].position if journal else 0)
+    return number
+
+
+def stating(facts: Facts, fact: Fact) -> Draft:
+    """The next version of a fact, pointing at the one that it replaces."""
+    last = facts.last_word(fact.table, fact.key)
+    if last or fact.supersedes:
+        fact = fact.model_copy(update={"supersedes": last.position if last else None})
+    return Draft(fact, _aggregate(fact), last.version + 1 if last else 1)
+
+
+def withdrawing(entry: Entry[Fact], *, cancelled: bool) -> Draft:
+    event: Event = FactWithdrawn(supersedes=entry.position, cancelled=cancelled)
+    return Draft(event, _aggregate(entry.event), entry.version + 1)
+
+
+def _aggregate(fact: Fact) -> str:
+    return "\n".join([fact.table, *map(str, fact.key)])

@@ -1,0 +1,119 @@
+"""What every change must leave true: all names resolve, and all indexes calculate."""
+
+from collections.abc import Iterable, Iterator, Set
+
+import numpy as np
+
+from paasche.domain.events import Fact
+from paasche.domain.indexes import Index, IndexDefined
+from paasche.domain.reference import SecurityDescribed
+from paasche.domain.refusal import Fault, Refused, suggestion
+from paasche.domain.rulebooks import RULEBOOKS
+from paasche.domain.values import Kind
+from paasche.handlers.committing import Head
+from paasche.projections.calculation import Calculation
+from paasche.projections.facts import Facts
+
+
+class Names:
+    """The securities and indexes that facts may refer to."""
+
+    def __init__(self, facts: Facts, arriving: Iterable[Fact] = ()) -> None:
+        securities = {entry.event.security for entry in facts.current(SecurityDescribed)}
+        indexes = {entry.event.id for entry in facts.current(IndexDefined)}
+        for fact in arriving:
+            if isinstance(fact, SecurityDescribed):
+                securities.add(fact.security)
+            elif isinstance(fact, IndexDefined):
+                indexes.add(fact.id)
+        self.known = {Kind.SECURITY: securities, Kind.INDEX: indexes}
+
+    def unknown(self, fact: Fact) -> list[tuple[Kind, str]]:
+        return [
+            (kind, name)
+            for kind, known in self.known.items()
+            for name in fact.references(kind)
+            if name not in known
+        ]
+
+    def complaint(self, kind: Kind, name: str) -> str:
+        noun, file = (
+            ("security", "securities.csv") if kind is Kind.SECURITY else ("index", "indexes.toml")
+        )
+        hint = suggestion(name, self.known[kind])
+        return f"{name} is not a known {noun}.{hint} Add it to {file}, or mend the name."
+
+
+def structure_faults(calculation: Calculation) -> Iterator[Fault]:
+    """Faults that leave nothing to calculate with."""
+    register = calculation.market.register
+    for security, profiles in register.profiles.items():
+        _, attributes, entry = profiles[0]
+        if missing := [name for name in ("currency", "country") if name not in attributes]:
+            lacks = " or ".join(missing)
+            yield entry.event.fault(f"{security} has no {lacks}. Give both on its earliest row.")
+    for _, _, _, defined in calculation.facts.current(IndexDefined):
+        index = calculation.indexes.get(defined.id)
+        objections = _objections(calculation, index) if index else [_CIRCLE]
+        yield from (defined.fault(defined.fault_text(each)) for each in objections)
+
+
+_CIRCLE = "has no top parent: its parents form a circle. Take the parent off one of them."
+
+
+def _objections(calculation: Calculation, index: Index) -> Iterator[str]:
+    if index.rulebook not in RULEBOOKS:
+        hint = suggestion(index.rulebook, RULEBOOKS)
+        yield f"has the unknown rulebook {index.rulebook}.{hint} Use {', '.join(RULEBOOKS)}."
+    if index.end_date and index.end_date < index.base_date:
+        yield f"ends on {index.end_date}, before its base date. Check both dates."
+    if index.parent and index.base_date < (start := calculation.indexes[index.parent].base_date):
+        yield f"begins before its parent does, on {start}. Give it that base_date or a later one."
+    columns = calculation.market.register.attribute_names
+    for name in sorted((index.include | index.exclude).keys() - columns):
+        yield (
+            f"filters on {name}, which no security has.{suggestion(name, columns)} "
+            "Add that column to securities.csv."
+        )
+
+
+def calculation_faults(head: Head, after: Calculation, damaged: Set[str]) -> Iterator[Fault]:
+    """Faults that show when every index is calculated in every currency that it publishes."""
+    yield from after.timeline().faults
+    complete = not damaged & {"securities", "prices", "shares", "fx", "members", "indexes"}
+    for done, index in enumerate(after.indexes.values()):
+        head.progress("Calculating the indexes", done, len(after.indexes))
+        holdings = after.holdings(index.id)
+        yield from (*holdings.timeline.faults, *(holdings.faults if complete else ()))
+        if not complete:
+            continue
+        if not holdings.rows and index.base_date <= head.today:
+            yield from _never_valued(after, index)
+        for currency in index.published_currencies:
+            try:
+                after.levels(index.id, currency)
+            except Refused as refusal:
+                defined = _definition(after, index)
+                yield from (f if f.file else defined.fault(f.message) for f in refusal.faults)
+
+
+def _never_valued(calculation: Calculation, index: Index) -> Iterator[Fault]:
+    """An index may wait for its base date's closes, but not on members that nothing is known of."""
+    timeline = calculation.timeline()
+    for security in index.members or ():
+        column, lacking = timeline.column[security], []
+        if np.isnan(timeline.closing[-1, column]):
+            lacking.append(("price", "prices.csv"))
+        if index.weighting != "price" and np.isnan(timeline.held[-1, column]):
+            lacking.append(("shares", "shares.csv"))
+        for what, file in lacking:
+            yield _definition(calculation, index).fault(
+                f"{security} is a member of {index.id} on {index.base_date} but has no {what}. "
+                f"Import {file} with the index, or before it."
+            )
+
+
+def _definition(calculation: Calculation, index: Index) -> IndexDefined:
+    entry = calculation.facts.standing(IndexDefined, index.id)
+    assert entry
+    return entry.event
