@@ -1,0 +1,3 @@
+from paasche.cli import main
+
+main()

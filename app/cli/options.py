@@ -1,0 +1,40 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+Db = Annotated[
+    str | None,
+    typer.Option(
+        "--db", metavar="PATH_OR_URL", help="The ledger. Default: PAASCHE_DB, else paasche.db."
+    ),
+]
+KnownAt = Annotated[
+    str | None,
+    typer.Option(metavar="COMMIT_OR_TIME", help="Answer as the ledger would have then."),
+]
+Formatted = Annotated[Format, typer.Option("--format", help="CSV and JSON are unrounded.")]
+Actor = Annotated[str | None, typer.Option(help="Who is doing this. Default: the login name.")]
+Reason = Annotated[str, typer.Option(help="Why, for the record.", show_default=False)]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would change; write nothing.")]
+From = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")]
+To = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")]
+On = Annotated[str, typer.Option(metavar="DATE", help="The day whose close to use.")]
+Currency = Annotated[
+    str | None,
+    typer.Option(metavar="CODE", help="Any currency, or `local`. Default: the index's own."),
+]
+Rulebook = Annotated[str, typer.Option(metavar="NAME", help="plain, ftse-epra or gpr.")]
+IndexName = Annotated[str, typer.Argument(metavar="INDEX", help="As `paasche indexes` lists it.")]
+SecurityName = Annotated[
+    str, typer.Argument(metavar="SECURITY", help="As `paasche securities` lists it.")
+]

@@ -1,0 +1,135 @@
+"""Commands that show numbers and listings."""
+
+from typing import Annotated
+
+import typer
+
+from paasche.cli import options as o
+from paasche.cli.options import Format
+from paasche.cli.output import show
+from paasche.cli.session import opened
+
+
+def levels(
+    index: o.IndexName,
+    from_: o.From = None,
+    to: o.To = None,
+    currency: o.Currency = None,
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """Daily capital, total and net return levels.
+
+    Example: paasche levels EUROPE --from 2016-03-01 --currency USD --known-at 3
+    """
+    with opened(db) as ledger:
+        table = ledger.levels(index, from_, to, currency, known_at=known_at)
+    show(table, form)
+
+
+def weights(
+    index: o.IndexName,
+    on: o.On,
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """An index's members at a close.
+
+    Example: paasche weights EUROPE --on 2016-03-21
+    """
+    with opened(db) as ledger:
+        show(ledger.weights(index, on, known_at=known_at), form)
+
+
+def shares(
+    security: o.SecurityName,
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """Each change to a security's shares in issue and free float.
+
+    Example: paasche shares ALD
+    """
+    with opened(db) as ledger:
+        show(ledger.shares(security, known_at=known_at), form)
+
+
+def factors(
+    security: o.SecurityName,
+    rulebook: o.Rulebook = "plain",
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """A security's price adjustment factors.
+
+    Example: paasche factors ALD --format csv
+    """
+    with opened(db) as ledger:
+        show(ledger.factors(security, rulebook, known_at=known_at), form)
+
+
+def prices(
+    security: o.SecurityName,
+    from_: o.From = None,
+    to: o.To = None,
+    rulebook: o.Rulebook = "plain",
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """A security's closes, as recorded and as adjusted.
+
+    Example: paasche prices ALD --from 2016-03-01
+    """
+    with opened(db) as ledger:
+        show(ledger.prices(security, from_, to, rulebook, known_at=known_at), form)
+
+
+def log(known_at: o.KnownAt = None, form: o.Formatted = Format.TABLE, db: o.Db = None) -> None:
+    """The commits: who recorded what, when and why.
+
+    Example: paasche log --format json
+    """
+    with opened(db) as ledger:
+        show(ledger.log(known_at=known_at), form)
+
+
+def indexes(known_at: o.KnownAt = None, form: o.Formatted = Format.TABLE, db: o.Db = None) -> None:
+    """The indexes and their settings.
+
+    Example: paasche indexes
+    """
+    with opened(db) as ledger:
+        show(ledger.indexes(known_at=known_at), form)
+
+
+def securities(
+    on: Annotated[str | None, typer.Option(metavar="DATE", help="Default: the latest.")] = None,
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """The securities and their attributes.
+
+    Example: paasche securities --on 2016-03-21
+    """
+    with opened(db) as ledger:
+        show(ledger.securities(on, known_at=known_at), form)
+
+
+def actions(
+    security: Annotated[str | None, typer.Argument(help="Default: all of them.")] = None,
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """The corporate actions, in the order applied.
+
+    Example: paasche actions ALD
+    """
+    with opened(db) as ledger:
+        show(ledger.actions(security, known_at=known_at), form)

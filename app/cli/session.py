@@ -1,0 +1,72 @@
+"""A command's surroundings: its ledger, its notices and progress, and how it fails."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING
+
+import typer
+
+import paasche
+from paasche.cli.output import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+BAD_INPUT = 2
+DIFFERENCE_FOUND = 1
+
+# A --db given before the command's name.
+leading_db: ContextVar[str | None] = ContextVar("leading_db", default=None)
+
+_PATIENCE_SECONDS = 0.4
+
+
+def notice(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    try:
+        yield
+    except paasche.Refused as refusal:
+        notice(str(refusal))
+        raise typer.Exit(BAD_INPUT) from None
+
+
+@contextmanager
+def opened(db: str | None) -> Iterator["paasche.Ledger"]:
+    bar = _Bar()
+    with refusals():
+        try:
+            with paasche.open(db or leading_db.get(), on_notice=notice, on_progress=bar) as ledger:
+                yield ledger
+        finally:
+            bar.close()
+
+
+class _Bar:
+    """A progress bar that appears only on a terminal, and only once work has proved slow."""
+
+    def __init__(self) -> None:
+        self._began = time.monotonic()
+        self._shown: Progress | None = None
+
+    def __call__(self, step: str, done: int, total: int) -> None:
+        if self._shown is None:
+            if not sys.stderr.isatty() or time.monotonic() - self._began < _PATIENCE_SECONDS:
+                return
+            from rich.console import Console
+            from rich.progress import Progress
+
+            self._shown = Progress(console=Console(stderr=True), transient=True)
+            self._shown.add_task(step)
+            self._shown.start()
+        self._shown.update(self._shown.task_ids[0], description=step, completed=done, total=total)
+
+    def close(self) -> None:
+        if self._shown:
+            self._shown.stop()
