@@ -22,7 +22,7 @@ from paasche.domain.reference import SecurityDescribed, SharesReported
 from paasche.domain.refusal import Fault
 from paasche.domain.rulebooks.base import Rulebook, at_once
 from paasche.domain.values import ONE, Money, exact, figure
-from paasche.projections.market import FOREVER, Market, date_of, next_weekday
+from paasche.projections.market import FOREVER, Market, date_of, is_weekday, next_weekday
 from paasche.projections.prices import Prices
 from paasche.projections.timeline import Move, Payment, Phase, Timeline
 
@@ -172,6 +172,18 @@ class Walk:
 
     def _note_close(self, close: float) -> None:
         self.prices.note_off_day_close(self.row, self.column, self.day, close)
+        if is_weekday(np.array(self.day)):
+            # A non-member joins at this close, which is already ex any dividend dated before it.
+            for place in self._payments_at_this_open():
+                del self.payments[place]
+
+    def _payments_at_this_open(self) -> Iterator[int]:
+        """The places in `payments` of this security's, last first."""
+        for place in range(len(self.payments) - 1, -1, -1):
+            if (paid := self.payments[place]).row != self.row:
+                break
+            if paid.column == self.column:
+                yield place
 
     def _take(self, step: Step) -> None:
         day, self.phase, self.column, self.entry, decide = step
@@ -230,11 +242,9 @@ class Walk:
 
     def _scale(self, effect: fx.Scale) -> None:
         self._recount(effect, lambda shares: shares * effect.ratio)
-        for place in range(len(self.payments) - 1, -1, -1) if effect.held else ():
-            if (paid := self.payments[place]).row != self.row:
-                break
-            if paid.column == self.column:
-                self.payments[place] = paid._replace(amount=paid.amount / effect.ratio)
+        for place in self._payments_at_this_open() if effect.held else ():
+            paid = self.payments[place]
+            self.payments[place] = paid._replace(amount=paid.amount / effect.ratio)
 
     def _issue(self, effect: fx.Issue) -> None:
         self._recount(effect, lambda shares: shares + effect.shares)
