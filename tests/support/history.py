@@ -247,7 +247,7 @@ def _fill_in_first_day(tables: Tables) -> None:
         return
     first = min(str(row["date"]) for row in prices)
     opening = [row["security"] for row in prices if str(row["date"]) == first]
-    counted = {row["security"] for row in tables.rows["shares"]}
+    counted = {row["security"] for row in tables.rows["shares"] if str(row["date"]) <= first}
     tables.indexes = tables.indexes or {INDEX: {"name": INDEX}}
     defaults = {
         "base_date": date.fromisoformat(first),
