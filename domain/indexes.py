@@ -17,6 +17,7 @@ Reinvestment = Literal["close", "open"]
 
 RETURN_TYPES = ("capital", "total_return", "net_return")
 LOCAL = "local"
+LADDER = "10/40"
 
 
 class IndexDefined(Fact):
@@ -57,9 +58,18 @@ class IndexDefined(Fact):
                 yield "has a filter but no parent. Name the index whose members it filters."
         if self.base_value is not None and self.base_value <= 0:
             yield f"has a base_value of {self.base_value}. Give a number above 0."
+        if self.cap not in (None, LADDER) and not _is_limit(self.cap):
+            yield f'has cap = {self.cap}. Give "{LADDER}", or a fraction of 1 such as 0.10.'
         if self.members and len(set(self.members)) < len(self.members):
             twice = sorted({each for each in self.members if self.members.count(each) > 1})
             yield f"lists {', '.join(twice)} more than once. List each member once."
+
+
+def _is_limit(cap: str) -> bool:
+    try:
+        return 0 < Decimal(cap) <= 1
+    except ArithmeticError:
+        return False
 
 
 class MembershipChanged(Fact):

@@ -1,7 +1,7 @@
 """An import: any number of tables, as one commit or not at all."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +10,11 @@ from paasche.domain.batches import Batch, ClosesRecorded, RatesRecorded
 from paasche.domain.events import Fact
 from paasche.domain.indexes import IndexDefined
 from paasche.domain.reference import SecurityDescribed
-from paasche.domain.refusal import Refused
+from paasche.domain.refusal import Fault, Refused
 from paasche.domain.values import Kind
 from paasche.handlers.column_changes import Cells, new_batches
 from paasche.handlers.committing import Decision, Head, stating
+from paasche.handlers.doubts import doubts
 from paasche.handlers.row_changes import new_facts
 from paasche.handlers.soundness import Names, calculation_faults, structure_faults
 from paasche.handlers.submission import Submission
@@ -42,7 +43,8 @@ def decide_import(head: Head, submission: Submission, correct: bool) -> Decision
     after = head.after(drafts) if drafts else None
     if after:
         broken = list(structure_faults(after))
-        found.faults += broken or calculation_faults(head, after, found.damaged)
+        faults = broken or calculation_faults(head, after, found.damaged)
+        found.faults += _placed(faults, drafts)
     if found.faults:
         raise Refused(found.faults, NOTHING_IMPORTED)
     notices = [*submission.notices, *(_new_notices(after, drafts) if after else ())]
@@ -66,7 +68,7 @@ def _sound_rows(head: Head, found: Submission) -> tuple[list[Fact], Names]:
         for fact, against in zip(rows, objections, strict=True):
             if (unknown := names.unknown(fact)) or against:
                 fresh = [
-                    names.complaint(*each) for each in unknown if each[1] not in found.rejected
+                    names.complaint(*each) for each in unknown if not found.accounts_for(*each)
                 ]
                 reject(fact, against + fresh)
             else:
@@ -94,7 +96,7 @@ def _of_known_securities(found: Submission, cells: Cells, names: Names) -> Cells
     known = np.array([name in names.known[Kind.SECURITY] for name in cells.names])
     for series in np.flatnonzero(~known):
         places = np.flatnonzero(cells.series == series)
-        if len(places) and (name := cells.names[series]) not in found.rejected:
+        if len(places) and not found.accounts_for(Kind.SECURITY, name := cells.names[series]):
             more = f" It is on {len(places):,} rows." if len(places) > 1 else ""
             found.reject(
                 "prices", cells.fault(places[0], names.complaint(Kind.SECURITY, name) + more)
@@ -102,8 +104,22 @@ def _of_known_securities(found: Submission, cells: Cells, names: Names) -> Cells
     return cells if known.all() else cells.only(known[cells.series])
 
 
+def _places(drafts: list[Draft]) -> set[tuple[str | None, int | None]]:
+    return {(d.event.file, d.event.row) for d in drafts if isinstance(d.event, Fact)}
+
+
+def _placed(faults: Iterable[Fault], drafts: list[Draft]) -> Iterator[Fault]:
+    """New rows can show up a fault in an old one, whose file the user is not looking at."""
+    places = _places(drafts)
+    for fault in faults:
+        is_old = fault.file and (fault.file, fault.row) not in places
+        note = " (That row is from an earlier import.)" if is_old else ""
+        yield fault._replace(message=fault.message + note)
+
+
 def _new_notices(after: Calculation, drafts: list[Draft]) -> Iterator[str]:
-    places = {(d.event.file, d.event.row) for d in drafts if isinstance(d.event, Fact)}
+    yield from map(str, doubts(after, [draft.event for draft in drafts]))
+    places = _places(drafts)
     for name in after.indexes:
         for notice in after.holdings(name).notices:
             if (notice.file, notice.row) in places:

@@ -11,8 +11,9 @@ from paasche.domain.refusal import Fault, Refused, suggestion
 from paasche.domain.rulebooks import RULEBOOKS
 from paasche.domain.values import Kind
 from paasche.handlers.committing import Head
-from paasche.projections.calculation import Calculation
+from paasche.projections.calculation import Calculation, unvalued
 from paasche.projections.facts import Facts
+from paasche.projections.levels import levels_of, totals_of
 
 
 class Names:
@@ -80,18 +81,25 @@ def _objections(calculation: Calculation, index: Index) -> Iterator[str]:
 def calculation_faults(head: Head, after: Calculation, damaged: Set[str]) -> Iterator[Fault]:
     """Faults that show when every index is calculated in every currency that it publishes."""
     yield from after.timeline().faults
-    complete = not damaged & {"securities", "prices", "shares", "fx", "members", "indexes"}
+    # What a rejected row would have supplied is an echo of its fault, not a second one.
+    valued = not damaged & {"prices", "shares", "fx"}
+    complete = not damaged & {"securities", "prices", "members", "indexes"}
     for done, index in enumerate(after.indexes.values()):
         head.progress("Calculating the indexes", done, len(after.indexes))
         holdings = after.holdings(index.id)
         yield from (*holdings.timeline.faults, *(holdings.faults if complete else ()))
-        if not complete:
+        if not valued:
             continue
         if not holdings.rows and index.base_date <= head.today:
             yield from _never_valued(after, index)
+        yield from (lacking := list(unvalued(holdings)))
+        blocked = lacking or holdings.faults or holdings.timeline.faults
         for currency in index.published_currencies:
             try:
-                after.levels(index.id, currency)
+                if blocked:  # There are no levels to keep, but a rate may be missing as well.
+                    levels_of(holdings, totals_of(holdings), currency, "close")
+                else:
+                    after.levels(index.id, currency)
             except Refused as refusal:
                 defined = _definition(after, index)
                 yield from (f if f.file else defined.fault(f.message) for f in refusal.faults)

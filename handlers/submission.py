@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from paasche.domain.batches import Batch, Floats, Integers
 from paasche.domain.events import Fact, SourceFile
 from paasche.domain.refusal import Fault
+from paasche.domain.values import Kind
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,16 @@ class Submission:
     notices: list[str] = field(default_factory=list)
     # Tables that lost rows to faults. What else is then missing is an echo, not a new fault.
     damaged: set[str] = field(default_factory=set)
+    # Tables with rows that could not be read at all, so that what they define is not known.
+    unread: set[str] = field(default_factory=set)
     # Securities and indexes whose own rows were at fault.
     rejected: set[str] = field(default_factory=set)
 
     def reject(self, table: str, fault: Fault) -> None:
         self.faults.append(fault)
         self.damaged.add(table)
+
+    def accounts_for(self, kind: Kind, name: str) -> bool:
+        """Whether a fault that is already reported may be why this name is unknown."""
+        table = "securities" if kind is Kind.SECURITY else "indexes"
+        return name in self.rejected or table in self.unread

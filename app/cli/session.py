@@ -41,6 +41,9 @@ def refusals() -> Iterator[None]:
 def opened(db: str | None) -> Iterator["paasche.Ledger"]:
     bar = _Bar()
     with refusals():
+        # An unset variable in a script must not send its writes to the default ledger.
+        if "" in (db, leading_db.get()):
+            raise paasche.Refused("--db is empty. Give a path or a URL, or leave the option out.")
         try:
             with paasche.open(db or leading_db.get(), on_notice=notice, on_progress=bar) as ledger:
                 yield ledger

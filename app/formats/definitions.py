@@ -88,6 +88,14 @@ def _value(setting: str, value: Any) -> Any:
         if not EARLIEST <= day <= LATEST:
             raise ValueError("Give a date from 1900 to 2199, such as 2016-01-04.")
         return day
+    if setting == "base_value" and type(value) not in (int, Decimal):
+        raise ValueError("Give a number without quotes, such as 1000.")
+    if setting == "members" and not (
+        isinstance(value, list) and all(isinstance(each, str) for each in value)
+    ):
+        raise ValueError('Give a list with each security in quotes, such as ["ALD", "000973"].')
+    if isinstance(value, str) and re.search(r"[\x00-\x1f\x7f]", value):
+        raise ValueError("Take out its line breaks and control characters.")
     if (
         isinstance(value, Decimal | int)
         and value

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from paasche.domain.refusal import Fault, Refused
 from paasche.formats.definitions import add_definitions
 from paasche.formats.layouts import layouts, table_of
 from paasche.formats.rows import add_sheet
-from paasche.formats.sheet import from_csv, from_frame
+from paasche.formats.sheet import decoded, from_csv, from_frame
 from paasche.handlers.committing import Progress
 from paasche.handlers.submission import Submission
 
@@ -25,14 +26,29 @@ def read_sources(sources: Iterable[Source], progress: Progress) -> Submission:
     found = [each for source in sources for each in _named(submission, source)]
     if not found and not submission.faults:
         submission.faults.append(Fault("There is nothing to import. Give CSV or TOML files."))
-    for done, (name, item) in enumerate(found):
+    for done, (name, item) in enumerate(_told_apart(found)):
         progress("Reading files", done, len(found))
         try:
             _read(submission, name, item)
         except Refused as refusal:
             submission.faults += refusal.faults
-            submission.damaged |= {*layouts(), "indexes"}
+            submission.unread |= _tables_meant_by(name)
+            submission.damaged |= submission.unread
     return submission
+
+
+def _told_apart(found: list[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
+    """Files of one name in several folders go by their paths, so that a fault says which."""
+    uses = Counter(name for name, _ in found)
+    for name, item in found:
+        yield item.as_posix() if uses[name] > 1 and isinstance(item, Path) else name, item
+
+
+def _tables_meant_by(name: str) -> set[str]:
+    """What a file that cannot be read may have held."""
+    if name.lower().endswith(".toml"):
+        return {"indexes"}
+    return {Path(name).name.partition(".")[0].lower()} & layouts().keys() or set(layouts())
 
 
 def _named(submission: Submission, source: Source) -> Iterator[tuple[str, Any]]:
@@ -59,7 +75,7 @@ def _read(submission: Submission, name: str, item: Any) -> None:
             raise Refused([fault]) from None
         submission.sources.append(SourceFile(name=name, sha256=hashlib.sha256(content).hexdigest()))
         if name.lower().endswith(".toml"):
-            add_definitions(submission, name, content.decode("utf-8-sig", "replace"))
+            add_definitions(submission, name, decoded(name, content))
             return
         sheet = from_csv(name, content)
     else:

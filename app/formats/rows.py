@@ -20,6 +20,9 @@ from paasche.projections.tables import days_of
 
 
 def add_sheet(submission: Submission, sheet: Sheet, table: str) -> None:
+    for misfit in sheet.misfits:
+        submission.reject(table, misfit)
+        submission.unread.add(table)
     unused = [name for name in sheet.cells.columns if name not in layouts()[table].columns]
     absent = layouts()[table].columns.keys() - set(sheet.cells.columns)
     for name in unused if table != SecurityDescribed.table else ():
@@ -59,6 +62,8 @@ def _kind_and_complaints(
     kind, title = ROW_TABLES[table], "the row"
     if kind is Action:
         name = terms.pop("type", "").lower().replace("-", "_").replace(" ", "_")
+        if not name:
+            return kind, [] if "type" in unread else ["the row has no type. Fill it in."]
         if name not in ACTION_TYPES:
             hint = suggestion(name, ACTION_TYPES) or f" Use one of {', '.join(ACTION_TYPES)}."
             return kind, [f"type {name!r} is not a known action type.{hint}"]

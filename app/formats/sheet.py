@@ -18,6 +18,8 @@ class Sheet:
     file: str
     cells: pl.DataFrame
     rows: pl.Series
+    # Rows that are left out of `cells` because they do not fit under the header.
+    misfits: tuple[Fault, ...] = ()
 
     @classmethod
     def of(cls, file: str, header: list[str], body: pl.DataFrame, first_row: int = 2) -> "Sheet":
@@ -28,30 +30,34 @@ class Sheet:
             )
         body = body.select(pl.all().str.strip_chars().replace("", None))
         rows = pl.int_range(first_row, first_row + body.height, eager=True)
+        stray = pl.repeat(False, body.height, eager=True)
         for name, column in zip([*names, *[""] * body.width], body, strict=False):
-            if not name and column.null_count() < body.height:
-                row = rows.filter(column.is_not_null())[0]
-                text = "has a cell under no heading. Name the column, or quote text with commas."
-                raise Refused([Fault(text, file, row)])
+            if not name:
+                stray |= column.is_not_null()
+        text = "has a cell under no heading. Name the column, or quote text with commas."
+        misfits = tuple(Fault(text, file, row) for row in rows.filter(stray))
         cells = pl.DataFrame([c.alias(n) for n, c in zip(names, body, strict=False) if n])
-        filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
-        return cls(file, cells.filter(filled), rows.filter(filled))
+        filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series() & ~stray
+        return cls(file, cells.filter(filled), rows.filter(filled), misfits)
 
     def fault(self, place: int, message: str) -> Fault:
         return Fault(message, self.file, self.rows[place])
 
 
-def from_csv(file: str, content: bytes) -> Sheet:
+def decoded(file: str, content: bytes) -> str:
     try:
-        text = content.decode("utf-8-sig")
+        return content.decode("utf-8-sig")
     except UnicodeDecodeError as error:
         row = content.count(b"\n", 0, error.start) + 1
         raise Refused([Fault("is not UTF-8 text. Save it as UTF-8.", file, row)]) from None
+
+
+def from_csv(file: str, content: bytes) -> Sheet:
+    text = decoded(file, content)
     reader = csv.reader(io.StringIO(text, newline=""), strict=True)
     try:
         header = next(reader, [])
-        if not any(header):
-            raise Refused([Fault("has no header. Start it with the column names.", file, 1)])
+        _need_header(file, header)
         if '"' not in text and text.count("\r") == text.count("\r\n"):
             try:
                 return Sheet.of(file, header, pl.read_csv(content, infer_schema=False))
@@ -70,4 +76,15 @@ def from_csv(file: str, content: bytes) -> Sheet:
 def from_frame(name: str, frame: Any) -> Sheet:
     if not isinstance(frame, pl.DataFrame):
         raise Refused([Fault("is not a data frame. Pass a Polars frame.", name)])
-    return Sheet.of(name, frame.columns, frame.select(pl.all().cast(pl.String)))
+    _need_header(name, frame.columns)
+    try:
+        text = frame.select(pl.all().cast(pl.String))
+    except pl.exceptions.PolarsError:
+        fault = Fault("has a column that is not text, numbers or dates. Take it out.", name)
+        raise Refused([fault]) from None
+    return Sheet.of(name, frame.columns, text)
+
+
+def _need_header(file: str, header: list[str]) -> None:
+    if not any(name.strip() for name in header):
+        raise Refused([Fault("has no header. Start it with the column names.", file, 1)])
