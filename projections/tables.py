@@ -34,8 +34,13 @@ _TYPES = {
 
 
 def frame(rows: Sequence[Sequence[Any]], **columns: type) -> pl.DataFrame:
-    schema: Mapping[str, Any] = {name: _TYPES[kind] for name, kind in columns.items()}
+    schema: Mapping[str, Any] = {name: _dtype(kind) for name, kind in columns.items()}
     return pl.DataFrame(rows, schema=schema, orient="row").fill_nan(None)
+
+
+def _dtype(kind: type) -> Any:
+    # Under freezegun, callers' `dt.date` and `dt.datetime` are subclasses of the real ones.
+    return next(_TYPES[each] for each in kind.__mro__ if each in _TYPES)
 
 
 def dated(days: Integers, **columns: Floats) -> pl.DataFrame:

@@ -46,7 +46,8 @@ class Column:
             bool: self.flags,
             str: lambda: self.names().to_list(),
         }
-        return readers[base]()
+        # Not a lookup: under freezegun, `dt.date` is a subclass of the one in the annotation.
+        return next(read for each, read in readers.items() if issubclass(each, base))()
 
     def names(self) -> pl.Series:
         clean = self.text.zip_with(~self.text.str.contains(r"[\x00-\x1f\x7f]"), _NULL)
