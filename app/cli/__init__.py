@@ -6,10 +6,11 @@ from collections.abc import Callable
 
 import typer
 
-from paasche.cli import options, reads, writes
+from paasche.cli import demo, options, reads, writes
 from paasche.cli.session import leading_db
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Start": [demo.demo],
     "Record": [writes.import_],
     "Look": [reads.levels, reads.weights, reads.shares, reads.factors, reads.prices],
     "List": [reads.log, reads.indexes, reads.securities, reads.actions],

@@ -47,6 +47,15 @@ class Base:
         self._notice = on_notice or (lambda text: warnings.warn(text, Notice, stacklevel=4))
         self._progress: Progress = on_progress or (lambda step, done, total: None)
 
+    @property
+    def location(self) -> str:
+        """The ledger's path, or its URL without the password."""
+        return self._knowledge.log.database.name
+
+    def exists(self) -> bool:
+        """Whether a write has created the ledger yet."""
+        return self._knowledge.log.exists()
+
     def close(self) -> None:
         self._knowledge.log.close()
 

@@ -1,0 +1,66 @@
+"""The command that shows a newcomer around."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from paasche.cli import options as o
+from paasche.cli.output import aligned, say
+from paasche.cli.session import leading_db, opened
+
+
+def demo(
+    files: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Also keep the market's input files in a new folder."),
+    ] = None,
+    db: o.Db = None,
+) -> None:
+    """Build a sample ledger of a fictional property market, and tell its story.
+
+    It never writes to a ledger that already exists.
+
+    Example: paasche demo --db demo.db
+    """
+    from paasche.demo import building, screen
+
+    with opened(db) as ledger:
+        building.build(ledger, files)
+        sections = list(screen.sections(ledger))
+    for section in sections:
+        say(section if isinstance(section, str) else aligned(section))
+        say()
+    given = db or leading_db.get()
+    if given and _holds_a_password(given):
+        say(f"The ledger is {ledger.location}. Set PAASCHE_DB to its URL, and try next:")
+        given = None
+    else:
+        say(f"The ledger is {ledger.location}. Try next:")
+    for step in screen.next_steps():
+        say("  " + _quoted([*_program(), *step.split(), *(["--db", given] if given else [])]))
+
+
+def _holds_a_password(location: str) -> bool:
+    return bool(re.match(r"[\w+]+://([^/]*:.*@|.*password=)", location))
+
+
+def _program() -> list[str]:
+    """What to type to run this same installation, which `make demo` does not put on the PATH."""
+    script = Path(sys.argv[0])
+    if script.stem != "paasche":
+        return [sys.executable, "-m", "paasche"]
+    on_path = shutil.which("paasche")
+    if on_path and Path(on_path).resolve().parent == script.resolve().parent:
+        return ["paasche"]
+    return [sys.argv[0]]
+
+
+def _quoted(words: list[str]) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

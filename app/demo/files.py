@@ -1,0 +1,21 @@
+"""Writes the market's records as the CSV files that `paasche import` reads."""
+
+import csv
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+from paasche.demo.market import Record
+
+
+def write_tables(records: Iterable[Record], folder: Path) -> None:
+    tables = defaultdict(list)
+    for record in records:
+        tables[record.table].append(record.cells)
+    folder.mkdir(parents=True)
+    for table, rows in tables.items():
+        columns = list(dict.fromkeys(column for row in rows for column in row))
+        with (folder / f"{table}.csv").open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(columns)
+            writer.writerows(map(row.get, columns) for row in rows)

@@ -1,0 +1,168 @@
+"""Plays the script out day by day, and keeps the records that a data vendor would send."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+from paasche.demo.actions import ENDS_THE_LISTING, carry_out
+from paasche.demo.companies import COMPANIES, Company, Role
+from paasche.demo.dice import Dice
+from paasche.demo.exchanges import EXCHANGES, FIRST_DAY, TAX_CHANGES, weekdays
+from paasche.demo.family import PARENT
+from paasche.demo.script import FLOTATIONS, MEMBERSHIP_CHANGES, NEWS, PLANS, Plan
+from paasche.demo.stock import Stock
+
+OPENING_RATES = {
+    "GBP": 0.78,
+    "SEK": 9.45,
+    "CHF": 1.10,
+    "JPY": 140.0,
+    "SGD": 1.58,
+    "AUD": 1.47,
+    "USD": 1.19,
+    "CAD": 1.41,
+}
+HKD_PER_USD = 7.78
+DAILY_GROWTH = 0.0001
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """One row of one input table."""
+
+    table: str
+    day: date
+    cells: dict[str, object]
+
+
+def simulate() -> list[Record]:
+    """Four years of the market, in date order."""
+    market = _Market()
+    for day in weekdays():
+        market.run(day)
+    return market.records
+
+
+class _Market:
+    def __init__(self) -> None:
+        self.records: list[Record] = []
+        self._day = FIRST_DAY
+        self._stocks: dict[str, Stock] = {}
+        self._rates = dict(OPENING_RATES)
+        self._dice = {name: Dice(name) for name in ("world", *EXCHANGES, *OPENING_RATES)}
+        # What each exchange has yet to catch up on: the world moves while it is on holiday.
+        self._unpriced: dict[str, float] = defaultdict(float)
+
+    def run(self, day: date) -> None:
+        self._day = day
+        if day == FIRST_DAY:
+            self._begin()
+        self._follow_script()
+        self._pay_dividends()
+        if _is_reporting_day(day):
+            for stock in self._stocks.values():
+                if stock.drift():
+                    self._report_shares(stock)
+        self._trade()
+        self._fix_rates()
+
+    def _begin(self) -> None:
+        for company in COMPANIES.values():
+            if company.role is not Role.NEWCOMER:
+                self._report_shares(self._list(company))
+        opening = [(FIRST_DAY, e.country, e.withholding_tax) for e in EXCHANGES.values()]
+        for day, country, rate in (*opening, *TAX_CHANGES):
+            self.records.append(Record("tax", day, {"date": day, "country": country, "rate": rate}))
+
+    def _follow_script(self) -> None:
+        today = self._day.isoformat()
+        for on, security in FLOTATIONS:
+            if on == today:
+                self._report_shares(self._list(COMPANIES[security]))
+        for plan in PLANS:
+            if plan.on == today:
+                self._act(plan)
+        for on, security, change in MEMBERSHIP_CHANGES:
+            if on == today:
+                self._record("members", index=PARENT, security=security, change=change)
+
+    def _pay_dividends(self) -> None:
+        for security, stock in self._stocks.items():
+            if stock.dividend_dates and stock.dividend_dates[0] <= self._day and self._open(stock):
+                del stock.dividend_dates[0]
+                size = stock.dividend_yield / stock.exchange.dividends_a_year
+                self._act(Plan(self._day.isoformat(), security, "dividend", size=size))
+
+    def _act(self, plan: Plan) -> None:
+        newborn = None
+        if plan.other and plan.other not in self._stocks:
+            newborn = self._list(COMPANIES[plan.other])
+        terms = carry_out(plan, self._stocks[plan.security], self._stocks.get(plan.other))
+        if plan.other:
+            terms["other"] = plan.other
+        if newborn:
+            self._report_shares(newborn)
+        if plan.type in ENDS_THE_LISTING:
+            del self._stocks[plan.security]
+        cells = {"id": plan.id, "security": plan.security, "type": plan.type, "ex_date": self._day}
+        self.records.append(Record("actions", self._day, {**cells, **terms}))
+
+    def _trade(self) -> None:
+        today = self._day.isoformat()
+        world = DAILY_GROWTH + self._dice["world"].move(0.005)
+        moves = {}
+        for mic, exchange in EXCHANGES.items():
+            self._unpriced[mic] += world + self._dice[mic].move(0.004)
+            if exchange.is_open(self._day):
+                moves[mic] = self._unpriced.pop(mic)
+        for security, stock in self._stocks.items():
+            if stock.exchange.mic in moves and not stock.suspended:
+                volume = stock.trade(moves[stock.exchange.mic] + NEWS.get((today, security), 0))
+                self._record("prices", security=security, close=stock.price, volume=volume)
+
+    def _fix_rates(self) -> None:
+        for currency in self._rates:
+            self._rates[currency] *= 1 + self._dice[currency].move(0.003)
+        for currency in (*self._rates, "HKD"):
+            self._record("fx", base="EUR", quote=currency, rate=round(self._per_euro(currency), 4))
+
+    def _per_euro(self, currency: str) -> float:
+        match currency:
+            case "EUR":
+                return 1.0
+            case "GBX":
+                return 100 * self._rates["GBP"]
+            case "HKD":
+                return HKD_PER_USD * self._rates["USD"]
+        return self._rates[currency]
+
+    def _list(self, company: Company) -> Stock:
+        exchange = company.exchange
+        stock = Stock.listed(company, self._day, self._per_euro(exchange.currency))
+        self._stocks[company.security] = stock
+        self._record(
+            "securities",
+            security=company.security,
+            name=company.name,
+            currency=exchange.currency,
+            country=exchange.country,
+            exchange=exchange.mic,
+            region=exchange.region,
+            sector=company.sector,
+        )
+        return stock
+
+    def _open(self, stock: Stock) -> bool:
+        return stock.exchange.is_open(self._day) and not stock.suspended
+
+    def _report_shares(self, stock: Stock) -> None:
+        security = stock.company.security
+        self._record("shares", security=security, shares=stock.shares, free_float=stock.free_float)
+
+    def _record(self, table: str, **cells: object) -> None:
+        self.records.append(Record(table, self._day, {"date": self._day, **cells}))
+
+
+def _is_reporting_day(day: date) -> bool:
+    """The first Monday of each quarter's middle month."""
+    return day.month % 3 == 2 and day.weekday() == 0 and day.day <= 7
