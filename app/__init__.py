@@ -29,7 +29,7 @@ def open(
     """
     from paasche.ledger import Ledger
 
-    location = db or os.environ.get("PAASCHE_DB") or "paasche.db"
+    location = (os.environ.get("PAASCHE_DB") or "paasche.db") if db is None else db
     return Ledger(location, on_notice=on_notice, on_progress=on_progress)
 
 

@@ -4,6 +4,7 @@ from paasche.domain.actions import Action
 from paasche.domain.batches import Batch, ClosesRecorded, RatesRecorded
 from paasche.domain.events import EVENT_TYPES, Fact
 from paasche.domain.indexes import MembershipChanged
+from paasche.domain.publication import RECORD_EVENTS
 from paasche.domain.reference import SecurityDescribed, SharesReported, TaxRateSet
 
 ROW_TABLES: dict[str, type[Fact]] = {
@@ -14,4 +15,4 @@ BATCH_TABLES: dict[str, type[Batch]] = {
     batch.table: batch for batch in (ClosesRecorded, RatesRecorded)
 }
 
-__all__ = ["BATCH_TABLES", "EVENT_TYPES", "ROW_TABLES"]
+__all__ = ["BATCH_TABLES", "EVENT_TYPES", "RECORD_EVENTS", "ROW_TABLES"]

@@ -70,6 +70,10 @@ class Fact(Event):
             if value is not None and name not in Fact.model_fields
         }
 
+    def headline_terms(self, security: str | None = None) -> dict[str, Any]:
+        """The terms worth showing to someone who is asking about one security, or about none."""
+        return self.terms()
+
     def states_the_same_as(self, other: "Fact") -> bool:
         return type(self) is type(other) and self.terms() == other.terms()
 

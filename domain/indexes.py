@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
@@ -42,6 +42,12 @@ class IndexDefined(Fact):
     members: tuple[SecurityId, ...] | None = None
     include: Filter | None = None
     exclude: Filter | None = None
+
+    def headline_terms(self, security: str | None = None) -> dict[str, Any]:
+        terms = self.terms()
+        if self.members and security in self.members:
+            terms["members"] = f"{security} and {len(self.members) - 1} others"
+        return terms
 
     def fault_text(self, message: str) -> str:
         return f"index {self.id} {message}"

@@ -10,6 +10,7 @@ from paasche.domain.refusal import Refused
 from paasche.projections import read_models
 from paasche.projections.calculation import Calculation
 from paasche.projections.facts import Facts
+from paasche.projections.record import Record
 from paasche.replay.knowledge import Knowledge
 from paasche.store.log import Draft, HeadMoved, Stamp
 
@@ -33,6 +34,10 @@ class Head:
     def facts(self) -> Facts:
         return self.calculation.facts
 
+    @property
+    def record(self) -> Record:
+        return self.knowledge.record(self.number)
+
     def after(self, drafts: Sequence[Draft]) -> Calculation:
         """The calculation as it would be with these events as the next commit."""
         journal = self.knowledge.journal(self.number)
@@ -53,6 +58,8 @@ class Decision(Generic[T]):
     # The calculation with the drafts in it, where deciding has already made one.
     after: Calculation | None = None
     notices: list[str] = field(default_factory=list)
+    # Filled in once it is decided: the head that it was decided on, and the commit if one is made.
+    head: int = 0
     commit: int | None = None
 
 
@@ -67,6 +74,7 @@ def commit(
         number = knowledge.head()
         today = dt.datetime.now(dt.UTC).date()
         decision = decide(Head(knowledge, number, knowledge.calculation(number), today, progress))
+        decision.head = number
         if dry_run or not decision.drafts:
             return decision
         progress("Writing the commit", 0, 1)

@@ -45,6 +45,12 @@ class Facts:
         rows = self._latest.get(kind.table, {}).values()
         return cast(list[Entry[F]], [row for row in rows if type(row.event) is not FactWithdrawn])
 
+    def all_current(self) -> Iterator[Entry[Fact]]:
+        for rows in self._latest.values():
+            yield from cast(
+                list[Entry[Fact]], [r for r in rows.values() if isinstance(r.event, Fact)]
+            )
+
     def last_word(self, table: str, key: Key) -> Entry[Event] | None:
         return self._latest.get(table, {}).get(key)
 

@@ -5,8 +5,11 @@ and whether the log has moved on since.
 """
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import zip_longest
+from math import isclose
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -126,6 +129,41 @@ def update(connection: sa.Connection, parts: list[Part], commit: int, position: 
         _insert(connection, table, rows)
     _insert(connection, _parts, [(each.table.name, each.name, each.digest) for each in changed])
     connection.execute(_tracking.update().values(commit_number=commit, position=position))
+
+
+Rows = dict[tuple[str, str], list[tuple[Any, ...]]]
+
+
+def stored_rows(connection: sa.Connection) -> Rows:
+    """Every row, by table and part, with dates as text."""
+    found: Rows = defaultdict(list)
+    for table in MODELS:
+        columns = [
+            f'CAST("{c.name}" AS TEXT)' if isinstance(c.type, sa.Date) else f'"{c.name}"'
+            for c in table.c
+        ]
+        order = "date" if table is LEVELS else "sequence"
+        query = f"SELECT {', '.join(columns)} FROM {table.name} ORDER BY part, {order}"
+        for row in connection.exec_driver_sql(query).all():
+            found[table.name, row[0]].append(tuple(row[1:]))
+    return found
+
+
+def first_difference(stored: Rows, calculation: Calculation, tolerance: float) -> str:
+    """Where stored rows are not those that the log gives, in words."""
+
+    def same(one: object, other: object) -> bool:
+        both_figures = isinstance(one, float) and isinstance(other, float)
+        return isclose(one, other, rel_tol=tolerance) if both_figures else one == other  # type: ignore[arg-type]
+
+    expected = {(part.table.name, part.name): part.rows for part in parts_of(calculation)}
+    for key in sorted(expected.keys() | stored.keys(), key=str):
+        for has, wanted in zip_longest(
+            stored.get(key, []), expected.get(key, list)(), fillvalue=()
+        ):
+            if has != wanted and not (len(has) == len(wanted) and all(map(same, has, wanted))):
+                return f"{key[0]} has {has or 'no row'} where the log gives {wanted or 'none'}"
+    return ""
 
 
 def parts_of(calculation: Calculation) -> Iterator[Part]:

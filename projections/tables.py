@@ -12,12 +12,14 @@ import polars as pl
 from paasche.domain.actions import Action
 from paasche.domain.batches import Floats, Integers
 from paasche.domain.effects import Exchange, Issue, Reprice, Restate, Scale, Spawn
+from paasche.domain.indexes import RETURN_TYPES
 from paasche.domain.refusal import Refused
 from paasche.domain.values import ONE
 from paasche.projections.calculation import Calculation
 from paasche.projections.holdings import Holdings
 from paasche.projections.levels import Levels, paying_units
 from paasche.projections.market import FOREVER, date_of
+from paasche.projections.record import Record
 from paasche.projections.timeline import Move, Timeline
 
 LEVEL_COLUMNS = ("capital", "total_return", "net_return", "divisor", "market_cap")
@@ -54,6 +56,14 @@ def days_of(dates: pl.Series) -> Integers:
 
 def levels(calculated: Levels) -> pl.DataFrame:
     return dated(calculated.days, **{name: getattr(calculated, name) for name in LEVEL_COLUMNS})
+
+
+def published(record: Record, index: str, currency: str) -> pl.DataFrame:
+    days, values = record.columns(index, currency, (*RETURN_TYPES, "market_cap"))
+    table = dated(days, **dict(zip((*RETURN_TYPES, "market_cap"), values.T, strict=True)))
+    valued = (pl.col("market_cap") > 0) & (pl.col("capital") > 0)
+    divisor = pl.when(valued).then(pl.col("market_cap") / pl.col("capital"))
+    return table.with_columns(divisor=divisor).select("date", *LEVEL_COLUMNS)
 
 
 def level_notices(calculation: Calculation, name: str) -> Iterator[str]:

@@ -97,6 +97,13 @@ class Timeline:
         """The row of the last close on or before this day, or -1."""
         return int(np.searchsorted(self.days, day, "right")) - 1
 
+    def find(self, security: str) -> int:
+        return (
+            self.column[security]
+            if security in self.column
+            else self.market.register.find(security)
+        )
+
     @cached_property
     def column(self) -> dict[str, int]:
         return {security: place for place, security in enumerate(self.securities)}

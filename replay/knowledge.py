@@ -7,10 +7,12 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from paasche.domain.catalogue import RECORD_EVENTS
 from paasche.domain.events import Commit, Entry, Event
 from paasche.domain.refusal import Refused
 from paasche.projections.calculation import Calculation
 from paasche.projections.facts import Facts
+from paasche.projections.record import Record
 from paasche.store.log import Log
 
 KnownAt = int | str | dt.datetime | dt.date | None
@@ -24,10 +26,15 @@ class Knowledge:
     def __init__(self, log: Log) -> None:
         self.log = log
         self._journal: list[Entry[Commit]] = []
-        self._entries: list[Entry[Event]] = []
-        self._read_through = 0
+        self._facts = _Stream(log, self._journal, record=False)
+        self._told = _Stream(log, self._journal, record=True)
+        self._record = Record([])
         self._calculations: dict[int, Calculation] = {}
         self._lock = threading.RLock()
+
+    def afresh(self) -> "Knowledge":
+        """The same log, with nothing remembered."""
+        return Knowledge(self.log)
 
     def head(self) -> int:
         """The number of the newest commit, as of now."""
@@ -80,16 +87,15 @@ class Knowledge:
     def entries(self, after: int, through: int) -> list[Entry[Event]]:
         """The facts stated in the commits after one and up to another."""
         with self._lock:
-            if through > self._read_through:
-                with collector_paused():
-                    unread = self._journal[self._read_through : through]
-                    self._entries += self.log.entries(unread, (), wanted=False)
-                self._read_through = through
-            start, stop = (
-                bisect_right(self._entries, each, key=lambda entry: entry.commit)
-                for each in (after, through)
-            )
-            return self._entries[start:stop]
+            return self._facts.entries(after, through)
+
+    def record(self, commit: int) -> Record:
+        """What had been published and decided by a commit."""
+        with self._lock:
+            entries = self._told.entries(0, commit)
+            if len(entries) != len(self._record.entries):
+                self._record = Record(entries)
+            return self._record
 
     def _calculate(self, commit: int) -> Calculation:
         nearest = max((each for each in self._calculations if each < commit), default=0)
@@ -97,6 +103,30 @@ class Knowledge:
         tail = self.entries(nearest, commit)
         with collector_paused():
             return Calculation(start.facts.extended(tail)) if tail else start
+
+
+class _Stream:
+    """The facts, or else the published record, read as far as they have been asked for."""
+
+    def __init__(self, log: Log, journal: list[Entry[Commit]], *, record: bool) -> None:
+        self._log, self._journal, self._record = log, journal, record
+        self._entries: list[Entry[Event]] = []
+        self._read_through = 0
+
+    def entries(self, after: int, through: int) -> list[Entry[Event]]:
+        if through > self._read_through:
+            unread, names = (
+                self._journal[self._read_through : through],
+                [e.stored_as for e in RECORD_EVENTS],
+            )
+            with collector_paused():
+                self._entries += self._log.entries(unread, names, wanted=self._record)
+            self._read_through = through
+        start, stop = (
+            bisect_right(self._entries, each, key=lambda entry: entry.commit)
+            for each in (after, through)
+        )
+        return self._entries[start:stop]
 
 
 @contextmanager

@@ -1,11 +1,18 @@
 """The hash chain. It covers stored bytes, so no change to the code can alter a hash."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from uuid import UUID, uuid5
 
-from eventsourcing.persistence import StoredEvent
+from eventsourcing.persistence import Notification, StoredEvent
+
+from paasche.domain.events import Commit
+from paasche.domain.refusal import Refused
+from paasche.store import codec
 
 GENESIS = "0" * 64
+NAMESPACE = UUID("8f0c7d0e-52a1-4b7e-9c55-7061617363e8")
+JOURNAL = uuid5(NAMESPACE, "journal")
 
 _HASH_FIELD = b',"hash":"'
 
@@ -26,6 +33,53 @@ def commit_hash(events: Iterable[StoredEvent], journal_state: bytes) -> str:
     return digest.hexdigest()
 
 
-def seal(hash_: str) -> bytes:
-    """The bytes with which a journal entry that carries this hash must end."""
-    return _HASH_FIELD + hash_.encode() + b'"}'
+class Broken(Exception):
+    """The first place at which the log is not as it was written."""
+
+    def __init__(self, commit: int, problem: str) -> None:
+        self.commit = commit
+        super().__init__(f"commit {commit} {problem}")
+
+
+def checked(stored: Iterable[Notification]) -> Iterator[tuple[Commit, list[Notification]]]:
+    """Each commit with its events and journal entry, once its hash has proved them."""
+    previous, number, events = GENESIS, 1, list[Notification]()
+    for position, event in enumerate(stored, 1):
+        if event.id != position:
+            raise Broken(
+                number, f"has lost the event at position {position}: it was deleted or moved"
+            )
+        if event.originator_id != JOURNAL:
+            events.append(event)
+            continue
+        commit = _journal_entry(event, number)
+        if commit.events != len(events):
+            raise Broken(
+                number,
+                f"has {len(events)} events and not {commit.events}: some were deleted, added "
+                "or reordered",
+            )
+        sealed = event.state.endswith(_HASH_FIELD + commit.hash.encode() + b'"}')
+        if not sealed or commit_hash(events, event.state) != commit.hash:
+            raise Broken(number, "does not match its hash: an event was altered or reordered")
+        if commit.previous != previous:
+            raise Broken(
+                max(number - 1, 1),
+                f"is not the one that commit {number} was chained to: it was rewritten",
+            )
+        yield commit, [*events, event]
+        previous, number, events = commit.hash, number + 1, []
+    if events:
+        raise Broken(number, "has events but no journal entry: it was deleted")
+
+
+def _journal_entry(event: Notification, number: int) -> Commit:
+    try:
+        commit = codec.decode(event.topic, event.state)
+    except Refused:
+        commit = None
+    if not isinstance(commit, Commit):
+        raise Broken(number, "has a journal entry that cannot be read: it was altered")
+    if not commit.number == event.originator_version == number:
+        raise Broken(number, "is missing or out of place: commits were deleted or reordered")
+    return commit

@@ -17,12 +17,10 @@ from sqlalchemy.orm import Session
 from paasche.domain.events import Commit, Entry, Event, SourceFile
 from paasche.domain.refusal import Refused
 from paasche.store import chain, codec, schema
+from paasche.store.chain import JOURNAL
 from paasche.store.codec import Envelope, EventMapper
 from paasche.store.database import Database
 from paasche.store.recorder import BulkRecorder
-
-_NAMESPACE = UUID("8f0c7d0e-52a1-4b7e-9c55-7061617363e8")
-JOURNAL = uuid5(_NAMESPACE, "journal")
 
 
 class Draft(NamedTuple):
@@ -86,12 +84,14 @@ class Log(Application[UUID]):
         """Store the events and their journal entry in one transaction, if `after` is the head."""
         number = after + 1
         envelopes = [
-            Envelope(uuid5(_NAMESPACE, aggregate or f"commit {number} {place}"), version, event)
+            Envelope(
+                uuid5(chain.NAMESPACE, aggregate or f"commit {number} {place}"), version, event
+            )
             for place, (event, aggregate, version) in enumerate(drafts)
         ]
         stored = [self.mapper.to_stored_event(envelope) for envelope in envelopes]
         with self.transaction() as session:
-            head = self._head(session.connection())
+            head = self.head_in(session.connection())
             if (head.number if head else 0) != after:
                 raise HeadMoved
             now = dt.datetime.now(dt.UTC)
@@ -123,7 +123,7 @@ class Log(Application[UUID]):
         if not self.exists():
             return None
         with self.database.reading() as connection:
-            return self._head(connection)
+            return self.head_in(connection)
 
     def commits(self, after: int = 0) -> list[Entry[Commit]]:
         """The journal's entries after commit number `after`."""
@@ -161,17 +161,23 @@ class Log(Application[UUID]):
                 entries.append(Entry(position, number, version, decode(name, state)))
         return entries
 
-    def stored(self, page: int = 500) -> Iterator[Notification]:
-        """Every event as its stored bytes, in order."""
-        column, last = self._column, 0
+    def stored(self, page: int = 200) -> Iterator[Notification]:
+        """Every event as its stored bytes, in order. It takes no column's type on trust."""
+        columns = "id, originator_id, originator_version, topic, state"
+        query = sa.text(
+            f"SELECT {columns} FROM {schema.EVENTS} WHERE id > :last ORDER BY id LIMIT {page}"
+        )
+        last = -(2**62)
         while True:
-            query = sa.select(self.recorder.table).where(column.id > last).order_by(column.id)
             with self.database.reading() as connection:
-                rows = connection.execute(query.limit(page)).mappings().all()
+                rows = connection.execute(query, {"last": last}).all()
             if not rows:
                 return
-            yield from (Notification(**row) for row in rows)
-            last = rows[-1]["id"]
+            for last, originator, version, name, state in rows:
+                if isinstance(originator, bytes) and len(originator) == 16:
+                    originator = UUID(bytes=originator)
+                content = state if isinstance(state, bytes) else repr(state).encode()
+                yield Notification(originator, version, str(name), content, last)
 
     def close(self) -> None:
         super().close()
@@ -186,7 +192,7 @@ class Log(Application[UUID]):
         query = sa.select(column.id, column.topic, column.state)
         return query.where(column.originator_id == JOURNAL).order_by(column.originator_version)
 
-    def _head(self, connection: sa.Connection) -> Commit | None:
+    def head_in(self, connection: sa.Connection) -> Commit | None:
         newest = self._journal().order_by(None).order_by(self._column.originator_version.desc())
         row = connection.execute(newest.limit(1)).first()
         return _commit(row.topic, row.state) if row else None

@@ -6,16 +6,8 @@ from collections.abc import Callable
 
 import typer
 
-from paasche.cli import demo, options, reads, writes
+from paasche.cli import audit, demo, options, publication, reads, writes
 from paasche.cli.session import leading_db
-
-_COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Start": [demo.demo],
-    "Record": [writes.import_],
-    "Look": [reads.levels, reads.weights, reads.shares, reads.factors, reads.prices],
-    "List": [reads.log, reads.indexes, reads.securities, reads.actions],
-    "Look after": [writes.rebuild],
-}
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -29,10 +21,21 @@ def paasche(db: options.Db = None) -> None:
     leading_db.set(db)
 
 
-for panel, commands in _COMMANDS.items():
+def _panel(title: str, *commands: Callable[..., None]) -> None:
     for command in commands:
         name = command.__name__.rstrip("_").replace("_", "-")
-        app.command(name, rich_help_panel=panel)(command)
+        app.command(name, rich_help_panel=title)(command)
+
+
+_panel("Start", demo.demo)
+_panel("Record", writes.import_, writes.cancel, writes.withdraw, writes.revert)
+_panel("Ask why", audit.explain, audit.history, audit.diff)
+_panel(
+    "Publish", publication.publish, publication.recalc, publication.decisions, publication.policy
+)
+_panel("Look", reads.levels, reads.weights, reads.shares, reads.factors, reads.prices)
+_panel("List", reads.log, reads.indexes, reads.securities, reads.actions)
+_panel("Look after", audit.verify, audit.audit_pack, audit.restore, writes.rebuild)
 
 
 def main() -> None:

@@ -15,6 +15,9 @@ def levels(
     from_: o.From = None,
     to: o.To = None,
     currency: o.Currency = None,
+    published: Annotated[
+        bool, typer.Option("--published", help="What the world was told, not what the facts give.")
+    ] = False,
     known_at: o.KnownAt = None,
     form: o.Formatted = Format.TABLE,
     db: o.Db = None,
@@ -24,7 +27,7 @@ def levels(
     Example: paasche levels EUROPE --from 2016-03-01 --currency USD --known-at 3
     """
     with opened(db) as ledger:
-        table = ledger.levels(index, from_, to, currency, known_at=known_at)
+        table = ledger.levels(index, from_, to, currency, published=published, known_at=known_at)
     show(table, form)
 
 

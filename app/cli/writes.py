@@ -1,12 +1,18 @@
 """Commands that record facts."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from paasche.cli import options as o
+from paasche.cli.options import Format
 from paasche.cli.output import say, show
-from paasche.cli.session import opened
+from paasche.cli.session import notice, opened
+
+if TYPE_CHECKING:
+    from paasche import Receipt
+
+_WEIGHTS_SHOWN = 10
 
 
 def import_(
@@ -17,6 +23,7 @@ def import_(
     dry_run: o.DryRun = False,
     actor: o.Actor = None,
     reason: o.Reason = "",
+    form: o.Formatted = Format.TABLE,
     db: o.Db = None,
 ) -> None:
     """Record files as one commit. Rows already known change nothing.
@@ -27,11 +34,58 @@ def import_(
         receipt = ledger.import_(
             *paths, actor=actor, reason=reason, correct=correct, dry_run=dry_run
         )
-    show(receipt.rows)
-    if dry_run:
-        say("\nDry run: nothing was written.")
-    else:
-        say(f"\nRecorded as commit {receipt.commit}." if receipt.commit else "\nNothing is new.")
+    acknowledge(receipt, dry_run, form)
+
+
+def cancel(
+    action: Annotated[str, typer.Argument(metavar="ACTION_ID", help="From `paasche actions`.")],
+    reason: o.Reason = "",
+    dry_run: o.DryRun = False,
+    actor: o.Actor = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """Record that a corporate action will not happen.
+
+    Example: paasche cancel ALD-R1 --reason "The issue was called off"
+    """
+    with opened(db) as ledger:
+        receipt = ledger.cancel(action, reason=reason, actor=actor, dry_run=dry_run)
+    acknowledge(receipt, dry_run, form)
+
+
+def withdraw(
+    facts: Annotated[list[str], typer.Argument(metavar="FACT...", help="From `paasche history`.")],
+    reason: o.Reason = "",
+    dry_run: o.DryRun = False,
+    actor: o.Actor = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """Take back facts that were recorded in error.
+
+    Example: paasche withdraw prices:ALD:2016-03-25 --reason "The market was shut"
+    """
+    with opened(db) as ledger:
+        receipt = ledger.withdraw(*facts, reason=reason, actor=actor, dry_run=dry_run)
+    acknowledge(receipt, dry_run, form)
+
+
+def revert(
+    commit: Annotated[int, typer.Argument(help="From `paasche log`.")],
+    reason: o.Reason = "",
+    dry_run: o.DryRun = False,
+    actor: o.Actor = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """Undo a commit's facts, in a new commit.
+
+    Example: paasche revert 7 --reason "Wrong file"
+    """
+    with opened(db) as ledger:
+        receipt = ledger.revert(commit, reason=reason, actor=actor, dry_run=dry_run)
+    acknowledge(receipt, dry_run, form)
 
 
 def rebuild(db: o.Db = None) -> None:
@@ -41,3 +95,24 @@ def rebuild(db: o.Db = None) -> None:
     """
     with opened(db) as ledger:
         say(f"The read models reflect commit {ledger.rebuild()}.")
+
+
+def acknowledge(receipt: "Receipt", dry_run: bool, form: Format) -> None:
+    """CSV and JSON hold one table: a dry run's changes to levels, else the rows."""
+    outcome = f"Recorded as commit {receipt.commit}." if receipt.commit else "Nothing is new."
+    outcome = "Dry run: nothing was written." if dry_run else outcome
+    if form is not Format.TABLE:
+        show(receipt.rows if receipt.levels is None else receipt.levels, form)
+        notice(outcome)
+        return
+    show(receipt.rows)
+    if receipt.levels is not None and receipt.weights is not None:
+        say("\nLevels that would change:")
+        show(receipt.levels)
+        weights = receipt.weights.sort(receipt.weights["difference_bp"].abs(), descending=True)
+        if weights.height:
+            say(f"\nThe largest changes among the {weights.height:,} weights that would change:")
+            show(weights.head(_WEIGHTS_SHOWN))
+        else:
+            say("\nNo weight would change.")
+    say(f"\n{outcome}")

@@ -3,7 +3,7 @@
 import polars as pl
 
 _PERCENTAGES = {"weight", "free_float", "investability"}
-_TWO_PLACES = {"capital", "total_return", "net_return", "base_value"}
+_TWO_PLACES = {"capital", "total_return", "net_return", "base_value", "before", "after"}
 _WHOLE = {"shares", "market_cap", "volume"}
 _PRICES = {"price", "close", "adjusted"}
 
@@ -20,7 +20,12 @@ def readable(column: pl.Series) -> list[str]:
 
 
 def _is_count(column: pl.Series) -> bool:
-    return column.dtype.is_integer() and column.name not in ("commit", "row", "year")
+    return column.dtype.is_integer() and column.name not in (
+        "commit",
+        "superseded_by",
+        "row",
+        "year",
+    )
 
 
 def _spec(column: pl.Series) -> str:
@@ -29,6 +34,8 @@ def _spec(column: pl.Series) -> str:
         return ".3%" if name.startswith("weight") else ".2%"
     if name in _TWO_PLACES or name.endswith("_bp"):
         return ",.2f"
+    if name == "points":
+        return "+,.4f"
     if name in _WHOLE:
         return ",.0f"
     if name in _PRICES:

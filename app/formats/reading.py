@@ -66,13 +66,22 @@ def _named(submission: Submission, source: Source) -> Iterator[tuple[str, Any]]:
         yield path.name, path
 
 
+def text_of(path: Path) -> str:
+    return decoded(path.name, _bytes_of(path))
+
+
+def _bytes_of(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise Refused(
+            [Fault(f"cannot be read: {error.strerror}. Check the path.", str(path))]
+        ) from None
+
+
 def _read(submission: Submission, name: str, item: Any) -> None:
     if isinstance(item, Path):
-        try:
-            content = item.read_bytes()
-        except OSError as error:
-            fault = Fault(f"cannot be read: {error.strerror}. Check the path.", str(item))
-            raise Refused([fault]) from None
+        content = _bytes_of(item)
         submission.sources.append(SourceFile(name=name, sha256=hashlib.sha256(content).hexdigest()))
         if name.lower().endswith(".toml"):
             add_definitions(submission, name, decoded(name, content))

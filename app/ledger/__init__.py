@@ -1,13 +1,15 @@
 """The Python API. The command line and the HTTP API are thin layers over it."""
 
+from paasche.ledger.audit import Audit
 from paasche.ledger.base import Notice, Receipt
+from paasche.ledger.publication import Publication
 from paasche.ledger.reads import Reads
 from paasche.ledger.writes import Writes
 
 __all__ = ["Ledger", "Notice", "Receipt"]
 
 
-class Ledger(Reads, Writes):
+class Ledger(Reads, Writes, Audit, Publication):
     """One log of facts, and every question that it can answer. Get one from `paasche.open`.
 
     Reads return Polars frames. Each takes `known_at`, a commit number or a time, and answers as

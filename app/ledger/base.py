@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import polars as pl
 
@@ -16,6 +16,11 @@ from paasche.domain.indexes import LOCAL
 from paasche.domain.refusal import Refused
 from paasche.handlers.committing import Decision, Head, Progress, commit
 from paasche.projections.calculation import Calculation
+from paasche.projections.holdings import Holdings
+from paasche.projections.market import date_of
+from paasche.projections.tables import close_row
+from paasche.replay.assessment import unjudged
+from paasche.replay.comparison import level_impact, weight_impact
 from paasche.replay.knowledge import Knowledge, KnownAt
 from paasche.store.log import Log, Stamp
 
@@ -33,6 +38,9 @@ class Receipt:
 
     commit: int | None
     rows: pl.DataFrame
+    # In a dry run: each index whose levels would change, and each weight's largest change.
+    levels: pl.DataFrame | None = None
+    weights: pl.DataFrame | None = None
 
 
 class Base:
@@ -68,6 +76,13 @@ class Base:
     def _as_known(self, known_at: KnownAt) -> Calculation:
         return self._knowledge.calculation(self._knowledge.resolve(known_at))
 
+    def _close(self, holdings: Holdings, day: dt.date) -> int:
+        """The row of an index's close on a day, else of the last one before it."""
+        row = close_row(holdings, day)
+        if (close := max(date_of(holdings.timeline.days[row]), holdings.index.base_date)) != day:
+            self._notice(f"{holdings.index.id} has no close on {day}, so that of {close} is used.")
+        return row
+
     def _tell(self, notices: Iterable[str]) -> None:
         for notice in notices:
             self._notice(notice)
@@ -86,6 +101,23 @@ class Base:
         self._tell(decision.notices)
         return decision
 
+    def _receipt(self, done: Decision[Any], rows: pl.DataFrame, dry_run: bool) -> Receipt:
+        """For a write that changes facts: what it did, or would do, to the indexes."""
+        before = self._knowledge.calculation(done.head)
+        after = done.after or before
+        if done.after and done.head:
+            record = self._knowledge.record(done.head)
+            if names := [each.index for each in unjudged(record, after, after.indexes)]:
+                listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
+                verb = "would differ" if dry_run else "now differ"
+                self._notice(
+                    f"Published levels of {listed} {verb} from the facts. `paasche recalc` "
+                    "judges that."
+                )
+        if not dry_run:
+            return Receipt(done.commit, rows)
+        return Receipt(None, rows, level_impact(before, after), weight_impact(before, after))
+
 
 def as_date(day: Day, name: str) -> dt.date:
     if isinstance(day, dt.date):
@@ -102,6 +134,10 @@ def as_currency(currency: str | None) -> str | None:
     if code := currency_code(currency):
         return code
     raise Refused(f"{currency} is not a known currency. Use its ISO code, or `local`.")
+
+
+def as_list(names: str | Iterable[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
 
 
 def between(table: pl.DataFrame, from_: Day | None, to: Day | None) -> pl.DataFrame:

@@ -4,7 +4,6 @@ import polars as pl
 
 from paasche.ledger.base import Base, Day, as_currency, as_date, between
 from paasche.projections import listings, tables
-from paasche.projections.market import date_of
 from paasche.replay.knowledge import KnownAt
 
 
@@ -21,21 +20,31 @@ class Reads(Base):
         to: Day | None = None,
         currency: str | None = None,
         *,
+        published: bool = False,
         known_at: KnownAt = None,
     ) -> pl.DataFrame:
-        """Daily levels from the base date. A `currency` of "local" leaves out exchange rates."""
-        calculation = self._as_known(known_at)
+        """Daily levels from the base date. A `currency` of "local" leaves out exchange rates.
+
+        They are calculated from the facts, unless `published` asks for what the world was told.
+        """
+        commit = self._knowledge.resolve(known_at)
+        calculation = self._knowledge.calculation(commit)
+        if published:
+            code = as_currency(currency) or calculation.index(index).currency
+            levels = tables.published(
+                self._knowledge.record(commit), calculation.index(index).id, code
+            )
+            if levels.is_empty():
+                self._notice(f"{index} has not been published in {code}.")
+            return between(levels, from_, to)
         levels = tables.levels(calculation.levels(index, as_currency(currency)))
         self._tell(tables.level_notices(calculation, index))
         return between(levels, from_, to)
 
     def weights(self, index: str, on: Day, *, known_at: KnownAt = None) -> pl.DataFrame:
         """Members at a close, largest first."""
-        holdings, day = self._as_known(known_at).holdings(index), as_date(on, "on")
-        row = tables.close_row(holdings, day)
-        if (close := date_of(holdings.timeline.days[row])) != day:
-            self._notice(f"{index} has no close on {day}. These are the weights of {close}.")
-        return tables.weights(holdings, row)
+        holdings = self._as_known(known_at).holdings(index)
+        return tables.weights(holdings, self._close(holdings, as_date(on, "on")))
 
     def shares(self, security: str, *, known_at: KnownAt = None) -> pl.DataFrame:
         """Each change to shares in issue and free float."""

@@ -1,12 +1,20 @@
 """Facts in."""
 
+from collections.abc import Callable, Iterator
+
+import numpy as np
 import polars as pl
 
+from paasche.domain.batches import Batch
+from paasche.domain.events import Fact, FactWithdrawn
 from paasche.formats.reading import Source, read_sources
-from paasche.handlers.committing import refresh
+from paasche.handlers.committing import Decision, Head, refresh
 from paasche.handlers.importing import Tally, decide_import
+from paasche.handlers.withdrawing import decide_cancel, decide_revert, decide_withdraw
 from paasche.ledger.base import Base, Receipt, need_reason
+from paasche.projections.facts import Facts
 from paasche.projections.tables import frame
+from paasche.store.log import Draft
 
 
 class Writes(Base):
@@ -34,7 +42,48 @@ class Writes(Base):
             dry_run,
             submission.sources,
         )
-        return Receipt(done.commit, _counted(done.result))
+        return self._receipt(done, _counted(done.result), dry_run)
+
+    def cancel(
+        self, action: str, *, reason: str = "", actor: str | None = None, dry_run: bool = False
+    ) -> Receipt:
+        """Record that a corporate action will not happen. A file that still lists it is refused."""
+        return self._take_back(
+            "cancel", lambda head: decide_cancel(head, action), actor, reason, dry_run
+        )
+
+    def withdraw(
+        self, *facts: str, reason: str = "", actor: str | None = None, dry_run: bool = False
+    ) -> Receipt:
+        """Take back facts that were recorded in error, by the names that `history` gives them."""
+        return self._take_back(
+            "withdraw", lambda head: decide_withdraw(head, facts), actor, reason, dry_run
+        )
+
+    def revert(
+        self, commit: int, *, reason: str = "", actor: str | None = None, dry_run: bool = False
+    ) -> Receipt:
+        """Put each fact that a commit changed back as it was, in a new commit."""
+        return self._take_back(
+            f"revert {commit}", lambda head: decide_revert(head, commit), actor, reason, dry_run
+        )
+
+    def _take_back(
+        self,
+        command: str,
+        decide: Callable[[Head], Decision[None]],
+        actor: str | None,
+        reason: str,
+        dry_run: bool,
+    ) -> Receipt:
+        self._knowledge.log.require()
+        if not dry_run:
+            need_reason(reason, "A correction")
+        done = self._commit(command, decide, actor, reason, dry_run)
+        facts = self._knowledge.calculation(done.head).facts
+        return self._receipt(
+            done, frame(list(_taken_back(facts, done.drafts)), event=str, now=str), dry_run
+        )
 
     def rebuild(self) -> int:
         """Make the SQL read models again from the log. Returns the commit that they reflect."""
@@ -47,3 +96,15 @@ def _counted(tally: Tally) -> pl.DataFrame:
     tables = sorted({table for table, _ in tally})
     rows = [(table, *(tally[table, outcome] for outcome in outcomes)) for table in tables]
     return frame(rows, table=str, **dict.fromkeys(outcomes, int))
+
+
+def _taken_back(facts: Facts, drafts: list[Draft]) -> Iterator[tuple[str, str]]:
+    for event in (draft.event for draft in drafts):
+        if isinstance(event, Batch):
+            gone = int(np.isnan(event.values(event.measures[0])).sum())
+            yield event.table, f"{gone:,} withdrawn, {event.size - gone:,} restored"
+        elif isinstance(event, FactWithdrawn):
+            label = facts.subject(facts.at(event.supersedes)).label
+            yield label, "cancelled" if event.cancelled else "withdrawn"
+        elif isinstance(event, Fact):
+            yield event.label, "restored"

@@ -1,5 +1,6 @@
 """What a rulebook decides. The defaults are the plain rulebook's answers."""
 
+import datetime as dt
 from fractions import Fraction
 from typing import ClassVar
 
@@ -21,6 +22,9 @@ class Rulebook:
 
     def take_report(self, report: SharesReported, before: Standing) -> Treatment:
         return at_once(report)
+
+    def last_publishable(self, today: dt.date) -> dt.date:
+        return dt.date.max
 
 
 def at_once(report: SharesReported) -> Treatment:

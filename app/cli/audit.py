@@ -1,0 +1,171 @@
+"""Commands that explain and check."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from paasche.cli import options as o
+from paasche.cli.options import Format
+from paasche.cli.output import say, show
+from paasche.cli.session import DIFFERENCE_FOUND, notice, opened
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from paasche import Ledger
+
+
+def explain(
+    index: o.IndexName,
+    security: Annotated[str | None, typer.Argument(help="Leave out to explain the level.")] = None,
+    from_: o.From = None,
+    to: o.To = None,
+    on: Annotated[str | None, typer.Option(metavar="DATE", help="One day's move.")] = None,
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """Why a weight or a level moved, in causes that add up exactly.
+
+    Example: paasche explain EUROPE ALD --from 2016-03-01 --to 2016-03-31
+
+    Example: paasche explain EUROPE --on 2016-03-21
+    """
+    with opened(db) as ledger:
+        causes = ledger.explain(index, security, from_, to, on=on, known_at=known_at)
+        if form is not Format.TABLE:
+            show(causes, form)
+        elif security is None:
+            _tell_level(ledger, causes, index, str(on), known_at)
+        else:
+            _tell_weight(ledger, causes, index, security, str(from_ or on), str(to or on), known_at)
+
+
+def _tell_weight(
+    ledger: "Ledger",
+    causes: "pl.DataFrame",
+    index: str,
+    security: str,
+    from_: str,
+    to: str,
+    known_at: str | None,
+) -> None:
+    import polars as pl
+
+    from paasche.formats import prose
+    from paasche.ledger.stories import weight_story
+
+    say("\n".join(weight_story(ledger, causes, index, security, from_, to, known_at)) + "\n")
+    top, summed = prose.largest(causes)
+    show(
+        summed.select("date", "cause", "security", "event", "commit", points=pl.col("change") * 100)
+    )
+    for cause in top.filter(pl.col("event").is_not_null()).head(3).iter_rows(named=True):
+        say("\n" + "\n".join(prose.evidence_lines(cause)))
+    say("\nEvery row, with its evidence: add --format csv")
+
+
+def _tell_level(
+    ledger: "Ledger", causes: "pl.DataFrame", index: str, on: str, known_at: str | None
+) -> None:
+    import polars as pl
+
+    from paasche.formats import prose
+
+    say("\n".join(prose.level_story(causes, index, ledger.levels(index, to=on, known_at=known_at))))
+    if (members := causes.filter(pl.col("event").is_null())).height:
+        _, summed = prose.largest(members, 10)
+        say()
+        show(summed.select(pl.coalesce("security", "cause").alias("member"), points="change"))
+    if (facts := causes.filter(pl.col("event").is_not_null())).height:
+        say()
+        show(facts.select("cause", "security", "event", "commit", "divisor_change", "working"))
+
+
+def history(
+    security: o.SecurityName,
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """A security's life: when each fact applies, when it was recorded, and what replaced it.
+
+    Example: paasche history ALD
+    """
+    with opened(db) as ledger:
+        table = ledger.history(security, known_at=known_at)
+    brief = ("date", "event", "status", "commit", "recorded_at", "superseded_by", "terms")
+    show(table.select(brief) if form is Format.TABLE else table, form)
+
+
+def diff(
+    index: o.IndexName,
+    known_at: Annotated[str, typer.Option(metavar="COMMIT_OR_TIME", help="The state before.")],
+    against: Annotated[
+        str | None, typer.Option(metavar="COMMIT_OR_TIME", help="The state after. Default: now.")
+    ] = None,
+    weights: Annotated[bool, typer.Option("--weights", help="Compare weights instead.")] = False,
+    currency: o.Currency = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """The days whose level differs between two states of knowledge.
+
+    Example: paasche diff EUROPE --known-at 3
+    """
+    with opened(db) as ledger:
+        table = ledger.diff(index, known_at, against, currency=currency, weights=weights)
+        show(table, form)
+        if form is Format.TABLE and table.height and not weights:
+            commits = {int(each) for row in table["commits"].unique() for each in row.split()}
+            log = ledger.log()
+            say("\nThe commits responsible:")
+            show(
+                log.filter(log["commit"].is_in(commits)).select(
+                    "commit", "recorded_at", "actor", "reason"
+                )
+            )
+
+
+def verify(
+    head: Annotated[
+        str | None, typer.Option(metavar="HASH", help="A commit's hash that was kept elsewhere.")
+    ] = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """Check the hash chain, replay every publication, and compare the read models.
+
+    Example: paasche verify --head 9f2c41d07be3
+    """
+    with opened(db) as ledger:
+        checks = ledger.verify(head)
+    show(checks, form)
+    if not checks["passed"].all():
+        notice(f"Verification failed: {checks.filter(~checks['passed'])['detail'][0]}.")
+        raise typer.Exit(DIFFERENCE_FOUND)
+
+
+def audit_pack(
+    file: Annotated[str, typer.Argument(help="The archive to write.")] = "audit-pack.zip",
+    known_at: o.KnownAt = None,
+    db: o.Db = None,
+) -> None:
+    """Write the ledger as one self-checking archive. It is also the backup.
+
+    Example: paasche audit-pack 2016-q1.zip --known-at 120
+    """
+    with opened(db) as ledger:
+        head = ledger.audit_pack(file, known_at=known_at)
+    say(f"Wrote {file}. Keep its head somewhere else: {head}")
+    say(f"Anyone with Python can check it: python {file}")
+
+
+def restore(file: Annotated[str, typer.Argument(help="An audit pack.")], db: o.Db = None) -> None:
+    """Load an audit pack into an empty database, with the same hashes.
+
+    Example: paasche restore 2016-q1.zip --db postgresql://localhost/paasche
+    """
+    with opened(db) as ledger:
+        commits = ledger.restore(file)
+        say(f"Restored {commits:,} commits. The head is {ledger.log()['hash'][-1]}")

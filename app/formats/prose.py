@@ -1,0 +1,89 @@
+"""Explanations in plain sentences."""
+
+import datetime as dt
+
+import polars as pl
+
+_LARGEST = 6
+
+
+def weight_story(
+    causes: pl.DataFrame,
+    index: str,
+    security: str,
+    dates: tuple[dt.date, dt.date],
+    weights: tuple[float, float],
+) -> list[str]:
+    (start, end), (before, after) = dates, weights
+    if not before and not after and not causes["change"].abs().sum():
+        return [f"{security} was not a member of {index} between {start} and {end}."]
+    verb = "rose" if after > before else "fell" if after < before else "went"
+    lines = [
+        f"{security}'s weight in {index} {verb} from {before:.3%} on {start} to {after:.3%} on "
+        f"{end}, a move of {_points(after - before)}."
+    ]
+    ranked = _by_size(causes, "change").filter(pl.col("change").abs() > 1e-12)
+    for lead, cause in zip(
+        ("The largest cause was", "Next came"), ranked.iter_rows(named=True), strict=False
+    ):
+        lines.append(f"{lead} {_named(cause, security)}: {_points(cause['change'])}.")
+    return lines
+
+
+def level_story(causes: pl.DataFrame, index: str, levels: pl.DataFrame) -> list[str]:
+    """`levels` holds the day, after the day before it if there is one."""
+    today = levels.row(-1, named=True)
+    if levels.height == 1:
+        return [f"{index} starts at its base value of {today['capital']:,.2f} on {today['date']}."]
+    before = levels.row(-2, named=True)
+    move = today["capital"] - before["capital"]
+    lines = [f"{index} closed at {today['capital']:,.2f} on {today['date']}, {move:+,.2f} points."]
+    steps = causes.filter(pl.col("divisor_change").abs() > 1e-12 * (today["divisor"] or 1))
+    if steps.height:
+        old, new = (f"{each['divisor'] or 0:,.6f}" for each in (before, today))
+        lines.append(f"At the open the divisor went from {old} to {new}; that moves no level.")
+    if income := causes["income_points"].sum():
+        lines.append(f"Dividends were worth {income:,.4f} points, which only return levels count.")
+    return lines
+
+
+def largest(causes: pl.DataFrame, most: int = _LARGEST) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The largest causes, and the same with one more row that sums the rest."""
+    ranked = _by_size(causes, "change")
+    if ranked.height <= most + 1:
+        return ranked, ranked
+    top, rest = ranked.head(most), ranked.slice(most)
+    remainder = rest.select(
+        pl.lit(f"{rest.height:,} smaller causes").alias("cause"), pl.col("change").sum()
+    )
+    return top, pl.concat([top, remainder], how="diagonal")
+
+
+def evidence_lines(cause: dict[str, object]) -> list[str]:
+    place = f", from {cause['file']}" if cause["file"] else ""
+    place += f", row {cause['row']}" if cause["row"] else ""
+    reason = f': "{cause["reason"]}"' if cause["reason"] else ""
+    return [
+        f"{cause['event']} ({cause['rule']})",
+        f"  {cause['terms']}",
+        f"  {cause['working']}",
+        f"  commit {cause['commit']} by {cause['actor']}{place}{reason}",
+    ]
+
+
+def _by_size(causes: pl.DataFrame, column: str) -> pl.DataFrame:
+    return causes.sort(pl.col(column).abs(), descending=True, maintain_order=True)
+
+
+def _named(cause: dict[str, object], security: str) -> str:
+    name = str(cause["cause"]).replace("_", " ")
+    if cause["event"] is None:
+        return {"own price": "its own price", "currency": "exchange rates"}.get(name, name)
+    name = {"rights": "rights issue", "bonus": "bonus issue"}.get(name, name)
+    name += " change" if name.endswith(("shares", "float", "capping")) else ""
+    owner = "its" if cause["security"] == security else f"{cause['security']}'s"
+    return f"{owner} {name.replace('shares', 'share')} on {cause['date']}"
+
+
+def _points(change: float) -> str:
+    return f"{change * 100:+.3f} percentage points"

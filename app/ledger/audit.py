@@ -1,0 +1,98 @@
+"""Why a number is what it is, and whether the ledger can be trusted."""
+
+import os
+from pathlib import Path
+
+import polars as pl
+
+from paasche.domain.refusal import Fault, Refused
+from paasche.formats.atomic import written_whole
+from paasche.handlers.restoring import restore
+from paasche.ledger.base import Base, Day, as_currency, as_date, between
+from paasche.projections import tables
+from paasche.replay import verification
+from paasche.replay.diff import level_diff, weight_diff
+from paasche.replay.explain import explain_level, explain_weight
+from paasche.replay.history import history
+from paasche.replay.knowledge import KnownAt
+from paasche.store import chain, pack
+
+
+class Audit(Base):
+    def explain(
+        self,
+        index: str,
+        security: str | None = None,
+        from_: Day | None = None,
+        to: Day | None = None,
+        *,
+        on: Day | None = None,
+        known_at: KnownAt = None,
+    ) -> pl.DataFrame:
+        """Why a security's weight moved between two closes, or why the level moved `on` a day.
+
+        `change` adds up to the move. Each row carries its evidence.
+        """
+        calculation = self._as_known(known_at)
+        holdings, levels = calculation.holdings(index), calculation.levels(index)
+        if on is not None and from_ is None and to is None:
+            row = self._close(holdings, as_date(on, "on"))
+            if security is None:
+                return explain_level(self._knowledge, holdings, levels, row)
+            first, last = max(row - 1, holdings.rows.start), row
+        elif security is None or from_ is None or to is None or on is not None:
+            raise Refused("Give a SECURITY with --from and --to for a weight, or --on for a level.")
+        else:
+            between(tables.levels(levels).clear(), from_, to)
+            first = self._close(holdings, as_date(from_, "from"))
+            last = self._close(holdings, as_date(to, "to"))
+        return explain_weight(
+            self._knowledge, holdings, holdings.timeline.find(security), first, last
+        )
+
+    def history(self, security: str, *, known_at: KnownAt = None) -> pl.DataFrame:
+        """Everything said about a security, by effective date, with superseded versions."""
+        return history(self._knowledge, self._as_known(known_at), security)
+
+    def diff(
+        self,
+        index: str,
+        known_at: KnownAt,
+        against: KnownAt = None,
+        *,
+        currency: str | None = None,
+        weights: bool = False,
+    ) -> pl.DataFrame:
+        """The levels, or the weights, that differ between two states of knowledge."""
+        before, after = self._knowledge.resolve(known_at), self._knowledge.resolve(against)
+        if weights:
+            return weight_diff(self._knowledge, index, before, after)
+        return level_diff(self._knowledge, index, before, after, as_currency(currency))
+
+    def verify(self, head: str | None = None) -> pl.DataFrame:
+        """Check the hash chain, replay every publication, and compare the read models.
+
+        The ledger is sound if `passed` is true on every row. `head` is a hash kept elsewhere.
+        """
+        self._knowledge.log.require()
+        self._progress("Verifying", 0, 1)
+        # What this object has read before proves nothing about what is stored now.
+        checks = verification.verify(self._knowledge.afresh(), head, verification.replay_shares)
+        return tables.frame(list(checks), check=str, passed=bool, commit=int, detail=str)
+
+    def audit_pack(self, path: str | os.PathLike[str], *, known_at: KnownAt = None) -> str:
+        """Write the ledger up to a commit as one archive. Returns that commit's hash."""
+        through, target = self._knowledge.resolve(known_at), Path(path)
+        if not through:
+            raise Refused("There are no commits to pack. Give a --known-at of 1 or more.")
+        if target.exists():
+            raise Refused([Fault("exists already. Give the pack a new name.", str(target))])
+        try:
+            with written_whole(target) as out:
+                return pack.write(out, self._knowledge.log.stored(), through).hash
+        except chain.Broken as broken:
+            raise Refused(f"The ledger is damaged: {broken}. No pack was written.") from None
+
+    def restore(self, path: str | os.PathLike[str]) -> int:
+        """Load an audit pack into this ledger, which must be empty. Returns the last commit."""
+        return restore(self._knowledge, Path(path))

@@ -1,0 +1,7 @@
+"""Files for users to read, copy and change."""
+
+from importlib.resources import files
+
+
+def shipped_text(name: str) -> str:
+    return files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8")

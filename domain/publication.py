@@ -1,0 +1,69 @@
+"""What the world was told, and what was decided when it proved wrong."""
+
+import datetime as dt
+
+from paasche.domain.batches import Batch, Floats
+from paasche.domain.events import Event
+from paasche.domain.indexes import RETURN_TYPES
+from paasche.domain.policy import ErrorKind, Outcome, Policy
+
+CALCULATED = tuple(f"calculated_{each}" for each in RETURN_TYPES)
+
+
+class LevelsPublished(Batch):
+    """A series is `INDEX/CURRENCY`.
+
+    After a carry, published levels are the calculated ones times a link. The batch then holds
+    both, so that a later error can be told from the one that was carried.
+    """
+
+    stored_as = "levels-published"
+    table = "published"
+
+    calculated_at: int
+    restatement: bool = False
+
+    def values(self, measure: str) -> Floats:
+        linked = CALCULATED[0] in self.measures
+        return super().values(measure if linked else measure.removeprefix("calculated_"))
+
+
+class DifferenceSettled(Batch):
+    """The days that a decision covers: as they stood published, and as now calculated."""
+
+    stored_as = "difference-settled"
+    table = "settled"
+
+
+class DifferenceJudged(Event):
+    stored_as = "difference-judged"
+
+    index: str
+    first_date: dt.date
+    last_date: dt.date
+    impact_bp: float
+    age_days: int
+    kinds: tuple[ErrorKind, ...]
+    causes: tuple[int, ...]
+    decision: Outcome
+    rule: str
+    policy: str
+    calculated_at: int
+    # After a carry, by currency and return type: published over calculated, from now on.
+    links: dict[str, tuple[float, float, float]] | None = None
+    notice: str
+
+
+class PolicyAdopted(Event):
+    stored_as = "policy-adopted"
+
+    policy: Policy
+    text: str
+
+
+def series_name(index: str, currency: str) -> str:
+    return f"{index}/{currency}"
+
+
+# None of these bears on a calculation, so replay leaves them unread.
+RECORD_EVENTS = (LevelsPublished, DifferenceSettled, DifferenceJudged, PolicyAdopted)

@@ -1,0 +1,21 @@
+"""Loading an audit pack into an empty database."""
+
+from pathlib import Path
+
+from paasche.domain.refusal import Refused
+from paasche.handlers.committing import refresh
+from paasche.replay.knowledge import Knowledge
+from paasche.store import pack
+
+
+def restore(knowledge: Knowledge, path: Path) -> int:
+    log = knowledge.log
+    # A first pass, so that a bad pack does not leave even an empty database behind.
+    for _ in pack.read(path):
+        pass
+    with log.transaction() as session:
+        if log.head_in(session.connection()):
+            raise Refused(f"{log.database.name} holds a ledger already. Restore into a new --db.")
+        for events in pack.read(path):
+            log.recorder.insert_events(events, session=session)
+    return refresh(knowledge, afresh=True)

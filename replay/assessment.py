@@ -1,0 +1,98 @@
+"""Must we restate? The published record against the facts as now known."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from paasche.domain.batches import Floats, Integers
+from paasche.domain.policy import TOLERANCE_BP, Error, Outcome, Policy
+from paasche.projections.calculation import Calculation
+from paasche.projections.market import date_of
+from paasche.projections.record import Published, Record
+from paasche.replay.causes import Window, trace
+from paasche.replay.comparison import gap_bp, standing_on
+from paasche.replay.knowledge import Knowledge
+
+# Impact is rounded to this many places of a basis point, so that an error of exactly 50 bp is not
+# judged by how binary fractions happen to fall.
+_PLACES = 7
+
+
+class Compared(NamedTuple):
+    currency: str
+    published: Published
+    now: Floats
+    gap_bp: Floats
+
+
+@dataclass(frozen=True)
+class Difference:
+    """How far an index's record is from the facts, beyond what has been settled already."""
+
+    index: str
+    series: list[Compared]
+    days: Integers
+    impact_bp: float
+    published_days: Integers
+
+    @property
+    def age_days(self) -> int:
+        return int((self.published_days > self.days[0]).sum())
+
+
+@dataclass(frozen=True)
+class Assessment:
+    difference: Difference
+    error: Error | None
+    causes: tuple[int, ...]
+    decision: Outcome
+    rule: str
+
+
+def difference_of(record: Record, calculation: Calculation, index: str) -> Difference:
+    series = []
+    for currency in record.currencies[index]:
+        published = record.published(index, currency)
+        now = standing_on(calculation, index, currency, published.days)
+        gap = np.abs(gap_bp(published.accepted, now))
+        if (record.link(index, currency) == 1).all():
+            # If the facts have come back to what was published, there is nothing left to judge.
+            gap = np.minimum(gap, np.abs(gap_bp(published.levels, now)))
+        series.append(Compared(currency, published, now, gap.round(_PLACES)))
+    affected = [s.published.days[(s.gap_bp >= TOLERANCE_BP).any(axis=1)] for s in series]
+    impact = max(float(each.gap_bp.max(initial=0)) for each in series)
+    every_day = np.unique(np.concatenate([each.published.days for each in series]))
+    return Difference(index, series, np.unique(np.concatenate(affected)), impact, every_day)
+
+
+def unjudged(record: Record, calculation: Calculation, indexes: Iterable[str]) -> list[Difference]:
+    published = (index for index in indexes if index in record.currencies)
+    differences = (difference_of(record, calculation, index) for index in published)
+    return [each for each in differences if len(each.days)]
+
+
+def assess(
+    knowledge: Knowledge, commit: int, policy: Policy, indexes: Iterable[str]
+) -> list[Assessment]:
+    record, calculation = knowledge.record(commit), knowledge.calculation(commit)
+    differences = [difference_of(record, calculation, index) for index in indexes]
+    windows = {
+        each.index: Window(
+            record.agreed_at(each.index), int(each.days[-1]), record.currencies[each.index]
+        )
+        for each in differences
+        if len(each.days)
+    }
+    causes, found = trace(knowledge, windows, commit), []
+    for each in differences:
+        if each.index not in windows:
+            found.append(Assessment(each, None, (), "none", f"under {TOLERANCE_BP} bp"))
+            continue
+        kinds = frozenset().union(*(cause.kinds for cause in causes[each.index]))
+        first, last = date_of(each.days[0]), date_of(each.published_days[-1])
+        error = Error(each.impact_bp, first, last, each.age_days, kinds)
+        rule, commits = policy.judge(error), tuple(cause.commit for cause in causes[each.index])
+        found.append(Assessment(each, error, commits, rule.decision, rule.name))
+    return found

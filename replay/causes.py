@@ -1,0 +1,158 @@
+"""Which commits changed an index's past, and with what kind of fact."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from paasche.domain.actions.capital import Buyback, Offering
+from paasche.domain.batches import Batch, Integers
+from paasche.domain.events import Entry, Event, Fact, FactWithdrawn
+from paasche.domain.policy import ErrorKind
+from paasche.domain.reference import SecurityDescribed
+from paasche.domain.refusal import Refused
+from paasche.projections.calculation import Calculation
+from paasche.projections.facts import Facts
+from paasche.replay.comparison import Paired
+from paasche.replay.knowledge import Knowledge
+
+_KINDS: dict[str, ErrorKind] = {
+    "prices": "price",
+    "fx": "rate",
+    "tax": "tax",
+    "actions": "action",
+    "members": "membership",
+    "decisions": "membership",
+    "indexes": "definition",
+}
+
+
+class Window(NamedTuple):
+    """The commits after `since`, as they bear on an index's levels up to day `until`."""
+
+    since: int
+    until: int
+    currencies: Sequence[str]
+
+
+class Cause(NamedTuple):
+    commit: int
+    kinds: frozenset[ErrorKind]
+    # The days whose levels it changed; None if it is the only commit that could have.
+    days: Integers | None
+
+
+def versions(facts: Facts, entry: Entry[Event]) -> list[Fact]:
+    """The fact that an entry states, and the one that it replaces."""
+    event = entry.event
+    earlier = getattr(event, "supersedes", None)
+    both = [event, facts.at(earlier).event] if earlier else [event]
+    return [each for each in both if isinstance(each, Fact)]
+
+
+def reach(facts: Facts, entry: Entry[Event]) -> int:
+    """The earliest day that an entry could bear on."""
+    if isinstance(entry.event, Batch):
+        return int(entry.event.places()[0].min())
+    days = [fact.effective for fact in versions(facts, entry)]
+    return min((day.toordinal() if day else 0 for day in days), default=0)
+
+
+def trace(
+    knowledge: Knowledge, windows: Mapping[str, Window], through: int
+) -> dict[str, list[Cause]]:
+    """For indexes whose levels are known to have changed, the commits that changed them."""
+    facts = knowledge.calculation(through).facts
+    since = min((window.since for window in windows.values()), default=through)
+    suspects: dict[int, dict[str, list[Entry[Event]]]] = defaultdict(dict)
+    counts: dict[str, int] = defaultdict(int)
+    for commit, group in groupby(knowledge.entries(since, through), key=lambda each: each.commit):
+        reaches = [(reach(facts, entry), entry) for entry in group]
+        for index, window in windows.items():
+            if commit > window.since and (past := [e for day, e in reaches if day <= window.until]):
+                suspects[commit][index] = past
+                counts[index] += 1
+
+    causes: dict[str, list[Cause]] = {index: [] for index in windows}
+    for commit, by_index in suspects.items():
+        trials = _Trials(knowledge, commit, facts)
+        for index, entries in by_index.items():
+            days = None if counts[index] == 1 else trials.changed_days(index, windows[index])
+            if days is None or len(days):
+                causes[index].append(
+                    Cause(commit, trials.kinds(index, windows[index], entries), days)
+                )
+    return causes
+
+
+class _Trials:
+    """One commit, applied whole and a kind at a time."""
+
+    def __init__(self, knowledge: Knowledge, commit: int, facts: Facts) -> None:
+        self.knowledge, self.commit, self.facts = knowledge, commit, facts
+        self._alone: dict[frozenset[ErrorKind], Calculation] = {}
+
+    def changed_days(
+        self, index: str, window: Window, after: Calculation | None = None
+    ) -> Integers | None:
+        before = self.knowledge.calculation(self.commit - 1)
+        after = after or self.knowledge.calculation(self.commit)
+        try:
+            pairs = [
+                Paired.of(before.levels(index, each), after.levels(index, each), window.until)
+                for each in window.currencies
+            ]
+        except (Refused, KeyError):
+            return None  # One side lacks the index, or what it needs: that is a change.
+        return pairs[0].days[sum(pair.differs.any(axis=1) for pair in pairs) > 0]
+
+    def kinds(
+        self, index: str, window: Window, entries: list[Entry[Event]]
+    ) -> frozenset[ErrorKind]:
+        groups = {self._kinds_of(entry) for entry in entries}
+        if len(groups) > 1:
+            changed = {
+                each: self.changed_days(index, window, self._with_only(each)) for each in groups
+            }
+            groups = {each for each, days in changed.items() if days is None or len(days)} or groups
+        return frozenset().union(*groups)
+
+    def _with_only(self, kinds: frozenset[ErrorKind]) -> Calculation:
+        if kinds not in self._alone:
+            before = self.knowledge.calculation(self.commit - 1)
+            known = before.market.register.column
+            entries = [
+                entry
+                for entry in self.knowledge.entries(self.commit - 1, self.commit)
+                if self._kinds_of(entry) == kinds
+                or (
+                    isinstance(entry.event, SecurityDescribed) and entry.event.security not in known
+                )
+            ]
+            self._alone[kinds] = Calculation(before.facts.extended(entries))
+        return self._alone[kinds]
+
+    def _kinds_of(self, entry: Entry[Event]) -> frozenset[ErrorKind]:
+        if isinstance(entry.event, Batch):
+            return frozenset({_KINDS[entry.event.table]})
+        return frozenset(
+            _fact_kinds(versions(self.facts, entry), type(entry.event) is FactWithdrawn)
+        )
+
+
+def _fact_kinds(stated: list[Fact], withdrawn: bool) -> Iterator[ErrorKind]:
+    new = {} if withdrawn else stated[0].terms()
+    old = stated[-1].terms() if withdrawn or len(stated) > 1 else {}
+    changed = {name for name in new | old if new.get(name) != old.get(name)}
+    table = stated[0].table
+    if table == "shares":
+        if "shares" in changed:
+            yield "shares"
+        if changed - {"shares", "date", "security"}:
+            yield "float"
+    elif table == "indexes" and changed == {"members"}:
+        yield "membership"
+    elif all(isinstance(each, Offering | Buyback) for each in stated):
+        yield "shares"
+    else:
+        yield _KINDS.get(table, "reference")

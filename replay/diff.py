@@ -1,0 +1,32 @@
+"""What history looks like after a correction."""
+
+import numpy as np
+import polars as pl
+
+from paasche.projections.tables import days_of
+from paasche.replay.causes import Window, trace
+from paasche.replay.comparison import Paired, weight_changes
+from paasche.replay.knowledge import Knowledge
+
+
+def level_diff(
+    knowledge: Knowledge, index: str, before: int, after: int, currency: str | None
+) -> pl.DataFrame:
+    """Days that only the later state has reached are news, not differences, and are left out."""
+    states = {each: knowledge.calculation(each) for each in (before, after)}
+    currency = currency or states[after].index(index).currency
+    levels = {each: state.levels(index, currency) for each, state in states.items()}
+    earlier, later = sorted((before, after))
+    until = int(levels[earlier].days.max(initial=0))
+    table = Paired.of(levels[before], levels[after], until).table()
+
+    days, commits = days_of(table["date"]), [list[str]() for _ in range(table.height)]
+    window = {index: Window(earlier, until, [currency])} if table.height else {}
+    for cause in trace(knowledge, window, later).get(index, ()):
+        for row in np.flatnonzero(np.isin(days, days if cause.days is None else cause.days)):
+            commits[row].append(str(cause.commit))
+    return table.with_columns(commits=pl.Series(list(map(" ".join, commits)), dtype=pl.String))
+
+
+def weight_diff(knowledge: Knowledge, index: str, before: int, after: int) -> pl.DataFrame:
+    return weight_changes(knowledge.calculation(before), knowledge.calculation(after), index)
