@@ -7,6 +7,7 @@ purpose: there is nothing here to get wrong but the rules.
 `Model` turns those pictures into the levels and weights of that index or of its children.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from fractions import Fraction
@@ -93,7 +94,7 @@ class Security:
     weekend_close: Fraction | None = None
     dividends: list[tuple[Fraction, str]] = field(default_factory=list)  # a share, and currency
     suspended: bool = False
-    ended: bool = False
+    ended: date | None = None
     ending: Row | None = None  # an action that sets the next close, after which it leaves
 
 
@@ -107,21 +108,31 @@ class Day:
 
 
 class Market:
-    def __init__(self, tables: Tables, index: str) -> None:
+    def __init__(self, tables: Tables, index: str | None = None) -> None:
+        """Without an index there are no members, so any security's close makes a day."""
         self.index = index
-        self.base_date = tables.indexes[index]["base_date"]
-        self.opening_members = tables.indexes[index]["members"]
+        if index:
+            self.base_date = tables.indexes[index]["base_date"]
+            self.opening_members = tables.indexes[index]["members"]
+        else:
+            self.base_date = min(typed(row)["date"] for row in tables.rows["prices"])
+            self.opening_members = []
         self.rate = Rates(tables.rows["fx"])
         self.securities: dict[str, Security] = {}
         self.members: set[str] = set()
         self.days: list[Day] = []
-        self.factors: list[tuple[Row, Fraction]] = []
+        self.factors: dict[str, list[tuple[str, Fraction]]] = defaultdict(list)
+        # The rules don't say how long a member's priced ending waits while only others trade.
+        self.undecided = False
 
         self.facts: dict[tuple[str, date], list[Row]] = {}
         for table in ("securities", "actions", "shares", "members", "prices"):
             for row in map(typed, tables.rows[table]):
                 day = row.get("date") or row.get("ex_date") or date.min
                 self.facts.setdefault((table, day), []).append(row)
+
+        prices = sorted(map(typed, tables.rows["prices"]), key=lambda row: row["date"])
+        self.last_traded = {row["security"]: row["date"] for row in prices}
 
         self.describe(date.min)
         dates = {day for _, day in self.facts if day != date.min} | {self.base_date}
@@ -151,12 +162,15 @@ class Market:
                 continue
             if row["change"] == "remove":
                 self.members.discard(row["security"])
-            elif self.securities[row["security"]].ended:
+            elif self.securities[row["security"]].ended and not self.trades_again(row["security"]):
                 raise Impossible(f"{row['security']} has ended")
             else:
                 self.members.add(row["security"])
         if day == self.base_date:
             self.members = set(self.opening_members)
+
+    def trades_again(self, name: str) -> bool:
+        return self.last_traded.get(name, date.min) > self.securities[name].ended
 
     def close(self, day: date) -> None:
         closes = {
@@ -175,11 +189,14 @@ class Market:
             closes |= {name: self.closing_price(name, closes, day) for name in self.members}
             members = {name: replace(self.securities[name]) for name in sorted(self.members)}
             self.days.append(Day(day, members, closes))
+        elif closes and any(self.securities[name].ending for name in self.members):
+            self.undecided = True
 
         for name, security in self.securities.items():
             if name in closes:
                 security.price, security.weekend_close = closes[name], None
-                security.ended = False
+            elif calculated and security.weekend_close:
+                security.price, security.weekend_close = security.weekend_close, None
             if name in closes or calculated:
                 security.dividends = []
         if calculated:
@@ -190,7 +207,8 @@ class Market:
     def closing_price(self, name: str, closes: dict[str, Fraction], day: date) -> Fraction:
         security = self.securities[name]
         if security.ending:
-            return self.in_own_currency(security.ending, security.ending.get("price", 0))
+            stated_in = security.ending.get("currency", security.currency)
+            return security.ending.get("price", 0) * self.rate(stated_in, security.currency, day)
         close = closes.get(name) or security.weekend_close or security.price
         if close is None or (security.price is None and day != self.base_date):
             raise Impossible(f"{name} has no price on {day}")
@@ -199,7 +217,8 @@ class Market:
     def in_own_currency(self, action: Row, amount: Fraction, of: str = "security") -> Fraction:
         stated_in = action.get("currency", self.securities[action["security"]].currency)
         own = self.securities[action[of]].currency
-        return amount * self.rate(stated_in, own, action["ex_date"] - ONE_DAY)
+        previous_day = self.days[-1].date if self.days else action["ex_date"] - ONE_DAY
+        return amount * self.rate(stated_in, own, previous_day)
 
     def act(self, action: Row) -> None:
         security = self.securities[action["security"]]
@@ -253,7 +272,7 @@ class Market:
         if price <= 0:
             raise Impossible(f"{action['id']} leaves no price")
         factor = price / security.price
-        self.factors.append((action, factor))
+        self.factors[action["security"]].append((action["id"], factor))
         security.price = price
         if security.weekend_close:
             security.weekend_close *= factor
@@ -276,7 +295,7 @@ class Market:
 
     def leave(self, action: Row) -> None:
         target = self.securities[action["security"]]
-        target.ended, target.ending = True, None
+        target.ended, target.ending = action["ex_date"], None
         self.members.discard(action["security"])
         if "new" in action:
             self.securities[action["other"]].shares += target.shares * action["new"] / action["old"]
@@ -375,10 +394,3 @@ class Model:
         values = self.values(day, self.terms["currency"], day.date)
         total = sum(values.values())
         return {name: value / total for name, value in values.items() if total}
-
-    def factors(self, security: str) -> list[tuple[str, Fraction]]:
-        return [
-            (action["id"], factor)
-            for action, factor in self.market.factors
-            if action["security"] == security
-        ]

@@ -146,6 +146,8 @@ class Writer:
             case "dividend" | "optional_dividend":
                 return {"amount": draw(cash), "currency": currency}
             case "special_dividend" | "capital_repayment":
+                if draw(one_in(6)):
+                    return {"amount": draw(closes)}  # often more than the price
                 return {"amount": draw(cash), "currency": currency, "ex_price": ex_price}
             case "scrip_dividend":
                 return ratio | {"amount": self.maybe(cash, 2)}
@@ -167,7 +169,7 @@ class Writer:
             case "consolidation":
                 return {"new": low, "old": high}
             case "offering" | "buyback":
-                return {"shares": draw(st.integers(1, 60))}
+                return {"shares": draw(counts if draw(one_in(6)) else st.integers(1, 60))}
             case "suspension" if self.first_time(security, kind):
                 if not draw(one_in(4)):
                     self.action(day + timedelta(days=draw(small)), security, "resumption")
@@ -193,6 +195,8 @@ class Writer:
             terms["amount"] = draw(closes)
         if kind != "conversion":
             terms["price"] = self.maybe(st.just(0) | closes, 2)
+            if terms["price"]:
+                terms["currency"] = self.maybe(st.sampled_from(CURRENCIES))
         self.ended[security] = day
         self.action(day, security, kind, **terms)
 
@@ -208,8 +212,11 @@ class Writer:
             for day in days:
                 if day.weekday() < 5 or (weekend_trading and draw(st.booleans())):
                     self.tables.add("prices", date=day, security=security, close=draw(closes))
-                if day >= self.ended.get(security, date.max):
+                if day >= self.ended.get(security, date.max) and draw(st.booleans()):
                     break
+        # The market reaches the last date, so no action is still waiting for its previous close.
+        self.tables.add("securities", security="OUT", name="OUT", currency="EUR", country="FR")
+        self.tables.add("prices", date=DATES[-1], security="OUT", close=1)
 
     def shares(self) -> None:
         floats = hundredths(5, 100)
@@ -230,7 +237,7 @@ class Writer:
         """Additions, removals and moves to another country."""
         facts = st.tuples(dates, st.sampled_from(list(self.listed)))
         for day, security in self.draw(st.lists(facts, unique=True, max_size=5)):
-            if self.listed[security] <= day < self.ended.get(security, date.max):
+            if self.listed[security] <= day <= self.ended.get(security, date.max):
                 change = self.draw(st.sampled_from(["add", "remove"]))
                 self.tables.add("members", date=day, index=INDEX, security=security, change=change)
         for day, security in self.draw(st.lists(facts, max_size=1)):
