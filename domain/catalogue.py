@@ -2,17 +2,35 @@
 
 from paasche.domain.actions import Action
 from paasche.domain.batches import Batch, ClosesRecorded, RatesRecorded
+from paasche.domain.companies import Listed, ReportLineStated, ReportPublished
+from paasche.domain.decisions import EvidenceFiled
 from paasche.domain.events import EVENT_TYPES, Fact
+from paasche.domain.governance import CountryClassified, HolidayDeclared, MemberKept, RuleAmended
 from paasche.domain.indexes import MembershipChanged
-from paasche.domain.publication import RECORD_EVENTS
+from paasche.domain.publication import PUBLICATION_EVENTS
 from paasche.domain.reference import SecurityDescribed, SharesReported, TaxRateSet
 
 ROW_TABLES: dict[str, type[Fact]] = {
     fact.table: fact
-    for fact in (SecurityDescribed, SharesReported, TaxRateSet, Action, MembershipChanged)
+    for fact in (
+        SecurityDescribed,
+        SharesReported,
+        TaxRateSet,
+        Action,
+        MembershipChanged,
+        ReportPublished,
+        ReportLineStated,
+        Listed,
+        RuleAmended,
+        CountryClassified,
+        HolidayDeclared,
+        MemberKept,
+    )
 }
 BATCH_TABLES: dict[str, type[Batch]] = {
     batch.table: batch for batch in (ClosesRecorded, RatesRecorded)
 }
+# None of these bears on a calculation, so replay leaves them unread.
+RECORD_EVENTS = (*PUBLICATION_EVENTS, EvidenceFiled)
 
 __all__ = ["BATCH_TABLES", "EVENT_TYPES", "RECORD_EVENTS", "ROW_TABLES"]

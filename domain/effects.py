@@ -6,7 +6,6 @@ those `held` by indexes, which some rulebooks update later.
 """
 
 import datetime as dt
-from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple, Protocol, TypeAlias
@@ -42,10 +41,14 @@ class Standing(Protocol):
         """The next resumption of trading, if one is known."""
 
     @property
-    def attributes(self) -> Mapping[str, str]: ...
+    def variant(self) -> str | None:
+        """The variant of its rulebook that the index follows."""
 
     def worth(self, money: Money, currency: str | None = None) -> Fraction:
         """`money` at the previous day's rate, by default in the security's own currency."""
+
+    def worth_if_known(self, money: Money, currency: str) -> Fraction | None:
+        """The same, for a treatment that can do without a rate."""
 
 
 class Reprice(NamedTuple):
@@ -99,6 +102,10 @@ class Spawn(NamedTuple):
     ratio: Fraction
     price: Money
     joins: bool = True
+    # A temporary line shares its company's fate in every index.
+    temporary: bool = False
+    # One that has no closes of its own moves with its company's price, but not below zero.
+    tracks: bool = False
 
 
 class Exchange(NamedTuple):
@@ -120,6 +127,13 @@ class Leave(NamedTuple):
     """The security leaves every index. Unless it `still_trades`, that is its end."""
 
     still_trades: bool = False
+
+
+class On(NamedTuple):
+    """Effects on another security."""
+
+    other: str
+    effects: "tuple[Effect, ...]"
 
 
 class AfterClose(NamedTuple):
@@ -146,6 +160,7 @@ Effect: TypeAlias = (
     | Exchange
     | CloseAt
     | Leave
+    | On
     | AfterClose
     | AtOpen
 )
@@ -156,3 +171,5 @@ class Treatment(NamedTuple):
 
     rule: str
     effects: tuple[Effect, ...] = ()
+    # What a user should know about it, as the rest of a sentence about the fact.
+    doubt: str | None = None

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from paasche.domain.capping import is_cap
 from paasche.domain.events import Fact
 from paasche.domain.values import Currency, IndexId, SecurityId
 
@@ -17,7 +18,6 @@ Reinvestment = Literal["close", "open"]
 
 RETURN_TYPES = ("capital", "total_return", "net_return")
 LOCAL = "local"
-LADDER = "10/40"
 
 
 class IndexDefined(Fact):
@@ -31,6 +31,7 @@ class IndexDefined(Fact):
     name: str | None = None
     parent: IndexId | None = None
     rulebook: str | None = None
+    variant: str | None = None
     base_date: dt.date | None = None
     base_value: Decimal | None = None
     end_date: dt.date | None = None
@@ -64,18 +65,11 @@ class IndexDefined(Fact):
                 yield "has a filter but no parent. Name the index whose members it filters."
         if self.base_value is not None and self.base_value <= 0:
             yield f"has a base_value of {self.base_value}. Give a number above 0."
-        if self.cap not in (None, LADDER) and not _is_limit(self.cap):
-            yield f'has cap = {self.cap}. Give "{LADDER}", or a fraction of 1 such as 0.10.'
+        if self.cap is not None and not is_cap(self.cap):
+            yield f'has cap = {self.cap}. Give "10/40", "20/35", "none", or a limit such as 0.10.'
         if self.members and len(set(self.members)) < len(self.members):
             twice = sorted({each for each in self.members if self.members.count(each) > 1})
             yield f"lists {', '.join(twice)} more than once. List each member once."
-
-
-def _is_limit(cap: str) -> bool:
-    try:
-        return 0 < Decimal(cap) <= 1
-    except ArithmeticError:
-        return False
 
 
 class MembershipChanged(Fact):
@@ -99,6 +93,7 @@ class Index(BaseModel):
     parent: str | None = None
     top: str
     rulebook: str = "plain"
+    variant: str | None = None
     base_date: dt.date
     base_value: Decimal
     end_date: dt.date | None = None

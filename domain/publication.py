@@ -2,34 +2,41 @@
 
 import datetime as dt
 
+import numpy as np
+
 from paasche.domain.batches import Batch, Floats
 from paasche.domain.events import Event
 from paasche.domain.indexes import RETURN_TYPES
 from paasche.domain.policy import ErrorKind, Outcome, Policy
 
 CALCULATED = tuple(f"calculated_{each}" for each in RETURN_TYPES)
+LINKS = tuple(f"link_{each}" for each in RETURN_TYPES)
 
 
 class LevelsPublished(Batch):
     """A series is `INDEX/CURRENCY`.
 
     After a carry, published levels are the calculated ones times a link. The batch then holds
-    both, so that a later error can be told from the one that was carried.
+    all three, so that a later error can be told from the one that was carried.
     """
 
     stored_as = "levels-published"
     table = "published"
 
     calculated_at: int
+    # Whether its days lie within the history that was published already.
     restatement: bool = False
 
     def values(self, measure: str) -> Floats:
-        linked = CALCULATED[0] in self.measures
-        return super().values(measure if linked else measure.removeprefix("calculated_"))
+        if LINKS[0] in self.measures:
+            return super().values(measure)
+        if measure in LINKS:
+            return np.ones(self.size)
+        return super().values(measure.removeprefix("calculated_"))
 
 
 class DifferenceSettled(Batch):
-    """The days that a decision covers: as they stood published, and as now calculated."""
+    """The days that a decision covers: as they stood published, as now calculated, and links."""
 
     stored_as = "difference-settled"
     table = "settled"
@@ -49,7 +56,7 @@ class DifferenceJudged(Event):
     rule: str
     policy: str
     calculated_at: int
-    # After a carry, by currency and return type: published over calculated, from now on.
+    # By currency and return type: published over calculated, from now on. None changes nothing.
     links: dict[str, tuple[float, float, float]] | None = None
     notice: str
 
@@ -65,5 +72,4 @@ def series_name(index: str, currency: str) -> str:
     return f"{index}/{currency}"
 
 
-# None of these bears on a calculation, so replay leaves them unread.
-RECORD_EVENTS = (LevelsPublished, DifferenceSettled, DifferenceJudged, PolicyAdopted)
+PUBLICATION_EVENTS = (LevelsPublished, DifferenceSettled, DifferenceJudged, PolicyAdopted)

@@ -25,7 +25,14 @@ class SecurityDescribed(Fact):
     isin: str | None = None
     ticker: str | None = None
     exchange: str | None = None
+    segment: str | None = None
+    surveillance: str | None = None
+    icb: str | None = None
+    universe: bool | None = None
+    legal_form: str | None = None
+    share_class: str | None = None
     reit: bool | None = None
+    foreign_board_of: SecurityId | None = None
     # The user's own columns, which a child index can filter on.
     extras: dict[str, str] | None = None
 
@@ -62,6 +69,12 @@ class SharesReported(Fact):
     free_float: Proportion | None = None
     foreign_limit: Proportion | None = None
     foreign_holding: Proportion | None = None
+    permission_limit: Proportion | None = None
+    individual_limit: Proportion | None = None
+    selective_limit: bool | None = None
+    purchase_ban: bool | None = None
+    nvdr_limit: Proportion | None = None
+    nvdr_issued: Proportion | None = None
 
     def objections(self) -> Iterator[str]:
         if self.shares is not None and self.shares <= 0:

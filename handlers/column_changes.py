@@ -99,7 +99,10 @@ def new_batches(
     yield from cells.only(changed).batches()
     if (replaced := changed & ~np.isnan(flipped)).any():
         gone = cells.only(replaced)
-        gone.names, gone.values = _flipped(cells.names), {"rate": np.full(replaced.sum(), np.nan)}
+        gone.names, gone.values = (
+            flipped_pairs(cells.names),
+            {"rate": np.full(replaced.sum(), np.nan)},
+        )
         yield from gone.batches()
 
 
@@ -109,7 +112,7 @@ def _agree(one: Floats, other: Floats, cells: Cells) -> Mask:
     return np.asarray(one == other)
 
 
-def _flipped(pairs: list[str]) -> list[str]:
+def flipped_pairs(pairs: list[str]) -> list[str]:
     return [pair[4:7] + "/" + pair[:3] + pair[7:] for pair in pairs]
 
 
@@ -117,13 +120,13 @@ def _reciprocals(known: Panel, cells: Cells) -> Floats:
     """The known rate for each row, where the ledger has its pair the other way round."""
     if cells.kind is not RatesRecorded:
         return np.full(len(cells.days), np.nan)
-    return 1 / known.lookup("rate", _flipped(cells.names), cells.series, cells.days)
+    return 1 / known.lookup("rate", flipped_pairs(cells.names), cells.series, cells.days)
 
 
 def _one_way_round(cells: Cells) -> Cells:
     """Where an import quotes a pair both ways on one day, turn the rows of one way over."""
     if cells.kind is RatesRecorded:
-        for place, pair in enumerate(_flipped(cells.names)):
+        for place, pair in enumerate(flipped_pairs(cells.names)):
             if pair in cells.names[:place]:
                 other = cells.names.index(pair)
                 both = (cells.series == place) & np.isin(

@@ -30,6 +30,11 @@ class Head:
     today: dt.date
     progress: Progress
 
+    @classmethod
+    def at(cls, knowledge: Knowledge, number: int, progress: Progress) -> "Head":
+        today = dt.datetime.now(dt.UTC).date()
+        return cls(knowledge, number, knowledge.calculation(number), today, progress)
+
     @property
     def facts(self) -> Facts:
         return self.calculation.facts
@@ -46,7 +51,7 @@ class Head:
             Entry(first + place, self.number + 1, draft.version, draft.event)
             for place, draft in enumerate(drafts)
         )
-        return Calculation(self.facts.extended(entries))
+        return self.calculation.extended(entries)
 
 
 @dataclass
@@ -72,8 +77,7 @@ def commit(
 ) -> Decision[T]:
     for _ in range(_MOST_ATTEMPTS):
         number = knowledge.head()
-        today = dt.datetime.now(dt.UTC).date()
-        decision = decide(Head(knowledge, number, knowledge.calculation(number), today, progress))
+        decision = decide(Head.at(knowledge, number, progress))
         decision.head = number
         if dry_run or not decision.drafts:
             return decision

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from paasche.domain.batches import Batch, Floats, Integers
+from paasche.domain.batches import Batch, Floats, Integers, Mask
 from paasche.domain.indexes import RETURN_TYPES
-from paasche.domain.policy import Outcome
+from paasche.domain.policy import TOLERANCE_BP, Outcome
 from paasche.domain.publication import (
     CALCULATED,
+    LINKS,
     DifferenceJudged,
     DifferenceSettled,
     LevelsPublished,
@@ -21,13 +22,14 @@ from paasche.domain.publication import (
 from paasche.domain.refusal import Fault, Refused
 from paasche.handlers.client_notice import client_notice
 from paasche.handlers.committing import Decision, Head
-from paasche.projections.levels import Levels
 from paasche.projections.market import date_of
 from paasche.replay.assessment import Assessment, Compared, Difference, assess, unjudged
+from paasche.replay.comparison import gap_bp
 from paasche.store.log import Draft
 
 _ROWS_IN_A_BATCH = 250_000
 _BY_A_PERSON = "decided by a person"
+_COLUMNS = ("days", "told", "calculated", "links", "market_cap")
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,12 @@ class Block:
     days: Integers
     told: Floats
     calculated: Floats
+    links: Floats
     market_cap: Floats
+
+    def only(self, kept: Mask) -> "Block":
+        parts = {part: getattr(self, part)[kept] for part in _COLUMNS}
+        return Block(self.index, self.currency, **parts)
 
 
 def decide_publish(head: Head, through: dt.date, indexes: Sequence[str]) -> Decision[list[Block]]:
@@ -47,24 +54,35 @@ def decide_publish(head: Head, through: dt.date, indexes: Sequence[str]) -> Deci
     chosen = [calculation.index(name) for name in dict.fromkeys(indexes or calculation.indexes)]
     if differences := unjudged(record, calculation, [index.id for index in chosen]):
         raise Refused([_blocked(head, each) for each in differences], "Nothing was published.")
-    blocks, notices = [], []
+    blocks, late, fresh, notices = [], [], [], []
     for index in chosen:
         last = min(through, calculation.rulebook(index.rulebook).last_publishable(head.today))
         for currency in index.published_currencies:
             levels = calculation.levels(index.id, currency)
             told, _ = record.columns(index.id, currency, RETURN_TYPES[:1])
             new = (levels.days <= last.toordinal()) & ~np.isin(levels.days, told)
-            if new.any():
-                calculated = levels.returns()[new]
-                linked = calculated * record.link(index.id, currency)
-                days = levels.days[new]
-                blocks.append(
-                    Block(index.id, currency, days, linked, calculated, levels.market_cap[new])
+            if not new.any():
+                continue
+            days, calculated = levels.days[new], levels.returns()[new]
+            links = record.links_on(index.id, currency, days)
+            figures = calculated * links, calculated, links, levels.market_cap[new]
+            blocks.append(block := Block(index.id, currency, days, *figures))
+            missed = days < told.max(initial=0)
+            late.append(block.only(missed))
+            fresh.append(block.only(~missed))
+            if missed.any() and currency == index.currency:
+                notices.append(
+                    f"{index.id} has gained days within its published history, the first on "
+                    f"{date_of(days[0])}. They are published too."
                 )
         days = calculation.levels(index.id).days
         if ((last.toordinal() < days) & (days <= through.toordinal())).any():
             notices.append(f"{index.id} is held back after {last}: its rules publish a day later.")
-    return Decision(list(_publications(blocks, calculated_at=head.number)), blocks, notices=notices)
+    drafts = [
+        *_batches(LevelsPublished, late, calculated_at=head.number, restatement=True),
+        *_batches(LevelsPublished, fresh, calculated_at=head.number),
+    ]
+    return Decision(drafts, blocks, notices=notices)
 
 
 def _blocked(head: Head, difference: Difference) -> Fault:
@@ -107,23 +125,34 @@ def decide_recalc(
             each.decision == "refer" and _already_referred(head, each.difference)
         ):
             drafts += _carried_out(head, each, policy.policy.name, reason)
+    notices = []
     if policy != head.record.policy and (given or drafts):
         drafts.insert(0, Draft(policy))
-    return Decision(drafts, found)
+        notices.append(f"The policy {policy.policy.name!r} is now the one in force.")
+    return Decision(drafts, found, notices=notices)
 
 
 def _carried_out(head: Head, assessment: Assessment, policy: str, reason: str) -> Iterator[Draft]:
     difference, error, decision = assessment.difference, assessment.error, assessment.decision
     assert error
-    settled, restated = zip(
-        *(_blocks(head, difference, each) for each in difference.series), strict=True
-    )
-    links = {each.currency: _link(each) for each in difference.series}
-    shown = restated if decision == "restate" else [replace(b, told=b.calculated) for b in settled]
-    changes = [
-        (old.currency, old.days, old.told, new.told)
-        for old, new in zip(settled, shown, strict=True)
-    ]
+    lapses = decision not in ("carry", "refer") and _carried_in_vain(head, difference)
+    settled, restated, changes = [], [], []
+    links = {} if lapses or decision == "carry" else None
+    for series in difference.series:
+        old = _as_it_stands(head, difference.index, series)
+        old = replace(old, links=np.ones_like(old.links)) if lapses else old
+        within = (old.days >= difference.days[0]) & (old.days <= difference.days[-1])
+        # An error that was carried stays carried.
+        new = replace(old, told=old.calculated * old.links).only(within)
+        restated.append(new)
+        changes.append((old.currency, new.days, old.told[within], new.told))
+        if links is not None and decision == "carry" and len(old.days):
+            old = replace(old, links=_relinked(old.links, series.reference, series.now))
+            link = head.record.link(old.index, old.currency)
+            capital, total, net = _relinked(link, series.reference[-1], series.now[-1]).tolist()
+            links[old.currency] = capital, total, net
+        moved = (series.published.accepted != old.calculated) & ~np.isnan(old.calculated)
+        settled.append(old.only(within | (moved | (series.published.links != old.links)).any(1)))
     yield Draft(
         DifferenceJudged(
             index=difference.index,
@@ -137,63 +166,58 @@ def _carried_out(head: Head, assessment: Assessment, policy: str, reason: str) -
             rule=assessment.rule,
             policy=policy,
             calculated_at=head.number,
-            links=links if decision == "carry" else None,
+            links=links,
             notice=client_notice(head, assessment, policy, reason, changes),
         )
     )
     if decision != "refer":
-        yield from _batches(DifferenceSettled, [each for each in settled if len(each.days)])
+        yield from _batches(DifferenceSettled, settled)
     if decision == "restate":
-        blocks = [each for each in restated if len(each.days)]
-        yield from _publications(blocks, calculated_at=head.number, restatement=True)
+        yield from _batches(LevelsPublished, restated, calculated_at=head.number, restatement=True)
 
 
-def _blocks(head: Head, difference: Difference, series: Compared) -> tuple[Block, Block]:
-    """The affected days as they stand published, and as a restatement would publish them."""
-    days, told, accepted = series.published
-    within = (days >= difference.days[0]) & (days <= difference.days[-1])
-    levels: Levels = head.calculation.levels(difference.index, series.currency)
-    market_cap = np.append(np.nan, levels.market_cap)[np.searchsorted(levels.days, days, "right")]
-    old = Block(
-        difference.index,
-        series.currency,
-        *(a[within] for a in (days, told, series.now, market_cap)),
-    )
-    if (head.record.link(difference.index, series.currency) == 1).all():
-        return old, replace(old, told=old.calculated)
-    # An error that was carried stays carried: only the new one's effect is applied.
-    return old, replace(old, told=old.calculated * _ratio(told, accepted)[within])
+def _as_it_stands(head: Head, index: str, series: Compared) -> Block:
+    """Every published day, beside what the facts now give."""
+    days, told, _, links = series.published
+    market_cap = np.full(len(days), np.nan)
+    if not np.isnan(series.now).all():
+        levels = head.calculation.levels(index, series.currency)
+        market_cap = levels.market_cap[np.searchsorted(levels.days, days, "right") - 1]
+    return Block(index, series.currency, days, told, series.now, links, market_cap)
 
 
-def _link(series: Compared) -> tuple[float, float, float]:
-    if not len(series.now):
-        return 1.0, 1.0, 1.0
-    capital, total, net = _ratio(series.published.levels[-1], series.now[-1]).tolist()
-    return capital, total, net
+def _carried_in_vain(head: Head, difference: Difference) -> bool:
+    """Whether the levels that the last carry let stand have proved right after all."""
+    linking = [j for _, _, _, j in head.record.judgements(difference.index) if j.links is not None]
+    if not linking or not linking[-1].links:
+        return False
+    first, last = linking[-1].first_date.toordinal(), linking[-1].last_date.toordinal()
+    for series in difference.series:
+        days, told, _, _ = series.published
+        gaps = np.abs(gap_bp(told, series.now))[(days >= first) & (days <= last)]
+        if (gaps >= TOLERANCE_BP).any():
+            return False
+    return True
 
 
-def _ratio(told: Floats, calculated: Floats) -> Floats:
-    usable = (told > 0) & (calculated > 0)
-    ratio = np.divide(told, calculated, out=np.ones_like(told), where=usable)
-    return np.where(np.abs(ratio - 1) < 1e-13, 1.0, ratio)
-
-
-def _publications(blocks: list[Block], **fields: Any) -> Iterator[Draft]:
-    return _batches(LevelsPublished, blocks, **fields)
+def _relinked(links: Floats, reference: Floats, now: Floats) -> Floats:
+    """Links that absorb this difference alone: one that is to be caught up still will be."""
+    usable = (reference > 0) & (now > 0)
+    links = links * np.divide(reference, now, out=np.ones_like(now), where=usable)
+    return np.where(np.abs(links - 1) < 1e-13, 1.0, links)
 
 
 def _batches(kind: type[Batch], blocks: list[Block], **fields: Any) -> Iterator[Draft]:
-    if not blocks:
+    if not any(len(block.days) for block in blocks):
         return
     names = [series_name(block.index, block.currency) for block in blocks]
     series = np.repeat(np.arange(len(blocks)), [len(block.days) for block in blocks])
-    days, told, calculated, market_cap = (
-        np.concatenate([getattr(block, part) for block in blocks])
-        for part in ("days", "told", "calculated", "market_cap")
+    days, told, calculated, links, market_cap = (
+        np.concatenate([getattr(block, part) for block in blocks]) for part in _COLUMNS
     )
     values = dict(zip(RETURN_TYPES, told.T, strict=True))
-    if kind is DifferenceSettled or not np.array_equal(told, calculated, equal_nan=True):
-        values |= dict(zip(CALCULATED, calculated.T, strict=True))
+    if kind is DifferenceSettled or (links != 1).any():
+        values |= dict(zip((*CALCULATED, *LINKS), (*calculated.T, *links.T), strict=True))
     if kind is LevelsPublished:
         values["market_cap"] = market_cap
     for start in range(0, len(days), _ROWS_IN_A_BATCH):

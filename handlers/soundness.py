@@ -4,7 +4,9 @@ from collections.abc import Iterable, Iterator, Set
 
 import numpy as np
 
+from paasche.domain.companies import ReportLineStated, ReportPublished
 from paasche.domain.events import Fact
+from paasche.domain.governance import RuleAmended
 from paasche.domain.indexes import Index, IndexDefined
 from paasche.domain.reference import SecurityDescribed
 from paasche.domain.refusal import Fault, Refused, suggestion
@@ -53,6 +55,18 @@ def structure_faults(calculation: Calculation) -> Iterator[Fault]:
         if missing := [name for name in ("currency", "country") if name not in attributes]:
             lacks = " or ".join(missing)
             yield entry.event.fault(f"{security} has no {lacks}. Give both on its earliest row.")
+    for _, _, _, amended in calculation.facts.current(RuleAmended):
+        if amended.rulebook not in RULEBOOKS:
+            yield amended.fault(
+                f"{amended.rulebook} is not a rulebook. Use {', '.join(RULEBOOKS)}."
+            )
+        else:
+            yield from map(amended.fault, RULEBOOKS[amended.rulebook].settings.objections(amended))
+    for _, _, _, line in calculation.facts.current(ReportLineStated):
+        if not calculation.facts.standing(ReportPublished, line.security, line.year_end):
+            yield line.fault(
+                f"{line.security} has no report for {line.year_end}. Add it to reports.csv."
+            )
     for _, _, _, defined in calculation.facts.current(IndexDefined):
         index = calculation.indexes.get(defined.id)
         objections = _objections(calculation, index) if index else [_CIRCLE]
@@ -66,11 +80,14 @@ def _objections(calculation: Calculation, index: Index) -> Iterator[str]:
     if index.rulebook not in RULEBOOKS:
         hint = suggestion(index.rulebook, RULEBOOKS)
         yield f"has the unknown rulebook {index.rulebook}.{hint} Use {', '.join(RULEBOOKS)}."
+        return
+    if index.variant not in (None, *(variants := RULEBOOKS[index.rulebook].variants)):
+        yield f"has the unknown variant {index.variant}. Use {', '.join(variants) or 'none'}."
     if index.end_date and index.end_date < index.base_date:
         yield f"ends on {index.end_date}, before its base date. Check both dates."
     if index.parent and index.base_date < (start := calculation.indexes[index.parent].base_date):
         yield f"begins before its parent does, on {start}. Give it that base_date or a later one."
-    columns = calculation.market.register.attribute_names
+    columns = calculation.market.register.attribute_names | {*RULEBOOKS[index.rulebook].class_names}
     for name in sorted((index.include | index.exclude).keys() - columns):
         yield (
             f"filters on {name}, which no security has.{suggestion(name, columns)} "

@@ -10,8 +10,10 @@ from paasche.domain.actions import Action
 from paasche.domain.batches import Batch, ClosesRecorded, RatesRecorded
 from paasche.domain.catalogue import BATCH_TABLES
 from paasche.domain.events import Entry, Event, Fact, FactWithdrawn
+from paasche.domain.publication import PUBLICATION_EVENTS
 from paasche.domain.refusal import Fault, Refused, suggestion
 from paasche.domain.values import Kind
+from paasche.handlers.column_changes import flipped_pairs
 from paasche.handlers.committing import Decision, Head, stating, withdrawing
 from paasche.handlers.soundness import Names, calculation_faults, structure_faults
 from paasche.projections.calculation import Calculation
@@ -72,7 +74,9 @@ def decide_revert(head: Head, number: int) -> Decision[None]:
     if not 1 <= number <= head.number:
         raise Refused(f"There is no commit {number}. The newest is {head.number}.")
     entries = head.knowledge.entries(number - 1, number)
-    if len(entries) < head.knowledge.commit(number).events:
+    if any(
+        e.commit == number and isinstance(e.event, PUBLICATION_EVENTS) for e in head.record.entries
+    ):
         raise Refused(
             f"Commit {number} ({head.knowledge.commit(number).command}) records what was told or "
             "decided, which cannot be unsaid. Correct the facts, then run `paasche recalc`."
@@ -85,6 +89,7 @@ def decide_revert(head: Head, number: int) -> Decision[None]:
             head.calculation, before, entry, conflicts
         )
     ]
+    conflicts += _quoted_both_ways(head.after(drafts), drafts)
     if conflicts:
         remedy = "Revert the later commit first, or correct this fact by itself."
         raise Refused([Fault(f"{each} {remedy}") for each in conflicts], _NOTHING)
@@ -139,6 +144,17 @@ def _reverted_cells(
     if not undone.all():
         values = dict(zip(measures, earlier[:, ~undone], strict=True))
         yield Draft(type(batch).of(names, series[~undone], days[~undone], values))
+
+
+def _quoted_both_ways(after: Calculation, drafts: list[Draft]) -> Iterator[str]:
+    """Restored rates that would stand beside a later quote of the same pair the other way round."""
+    for batch in (draft.event for draft in drafts):
+        if isinstance(batch, RatesRecorded):
+            days, series, _ = batch.places().astype(np.int64)
+            others = flipped_pairs(list(batch.series_names))
+            rivals = after.market.quotes.lookup("rate", others, series, days)
+            for place in np.flatnonzero(~np.isnan(rivals * batch.values("rate"))):
+                yield f"fx:{others[series[place]]}:{date_of(days[place])} has been recorded since."
 
 
 def _panel(calculation: Calculation, table: str) -> Panel:

@@ -1,27 +1,33 @@
 """Every number, as a pure function of the facts. Each part is worked out once, when asked for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Set
 from functools import cached_property
 
 import numpy as np
 
 from paasche.domain.batches import Integers, Mask
+from paasche.domain.catalogue import RECORD_EVENTS
+from paasche.domain.decisions import ChangesDecided
+from paasche.domain.events import Entry, Event, FactWithdrawn
 from paasche.domain.indexes import Index, IndexDefined
 from paasche.domain.refusal import Fault, Refused, suggestion
 from paasche.domain.rulebooks import rulebook_named
-from paasche.domain.rulebooks.base import Rulebook
-from paasche.projections.facts import Facts
-from paasche.projections.holdings import Holdings, Keeper
+from paasche.domain.rulebooks.base import AnyRulebook
+from paasche.projections.facts import Facts, collector_paused
+from paasche.projections.holdings import Holdings
+from paasche.projections.keeper import Keeper
 from paasche.projections.levels import Levels, Totals, levels_of, totals_of
+from paasche.projections.library import Library
 from paasche.projections.market import Market, date_of
 from paasche.projections.timeline import Timeline
-from paasche.projections.walk import Walk
+from paasche.projections.walk import Family, Walk
 
 
 class Calculation:
     def __init__(self, facts: Facts) -> None:
         self.facts = facts
-        self._timelines: dict[object, Timeline] = {}
+        self._rulebooks: dict[str, AnyRulebook] = {}
+        self._timelines: dict[tuple[object, ...], Timeline] = {}
         self._holdings: dict[tuple[str, str], Holdings] = {}
         self._totals: dict[str, Totals] = {}
         self._levels: dict[tuple[str, str], Levels] = {}
@@ -29,6 +35,65 @@ class Calculation:
     @cached_property
     def market(self) -> Market:
         return Market(self.facts)
+
+    @cached_property
+    def library(self) -> Library:
+        return Library(self.market)
+
+    @cached_property
+    def decisions(self) -> dict[str, list[Entry[ChangesDecided]]]:
+        """By index, in the order that they take effect."""
+        found: dict[str, list[Entry[ChangesDecided]]] = {}
+        for entry in sorted(
+            self.facts.current(ChangesDecided), key=lambda e: (e.event.date, e.event.occasion)
+        ):
+            found.setdefault(entry.event.index, []).append(entry)
+        return found
+
+    def extended(self, entries: Iterable[Entry[Event]]) -> "Calculation":
+        """With more events. If they are only decisions, all that they cannot touch is kept."""
+        new = [entry for entry in entries if not isinstance(entry.event, RECORD_EVENTS)]
+        if not new:
+            return self
+        after = Calculation(self.facts.extended(new))
+        subjects = (
+            e.event if type(e.event) is not FactWithdrawn else after.facts.subject(e) for e in new
+        )
+        changed = set()
+        for subject in subjects:
+            if not isinstance(subject, ChangesDecided):
+                return after
+            changed.add(subject.index)
+        stale = {index.id for index in self.descendants(changed)}
+        after.market, after.library, after.indexes = self.market, self.library, self.indexes
+        after._rulebooks = self._rulebooks
+        after._timelines = {k: v for k, v in self._timelines.items() if k[0] not in changed}
+        after._holdings = {k: v for k, v in self._holdings.items() if k[0] not in stale}
+        return after
+
+    def supposing(self, *events: Event) -> "Calculation":
+        """With events that are in no commit."""
+        last = self.facts.entries[-1].position if self.facts.entries else 0
+        return self.extended(Entry(last + n, 0, 0, event) for n, event in enumerate(events, 1))
+
+    def before_deciding(self, decided: ChangesDecided) -> "Calculation":
+        """Without a decision, or any in its family that takes effect as late or later."""
+        family = self.descendants({self.index(decided.index).top})
+        later = (
+            e
+            for index in family
+            for e in self.decisions.get(index.id, ())
+            if e.event.date >= decided.date
+        )
+        return self.supposing(*(FactWithdrawn(supersedes=entry.position) for entry in later))
+
+    def descendants(self, names: Set[str]) -> list[Index]:
+        """Those indexes and all below them, parents first."""
+        found: dict[str | None, Index] = {}
+        for index in self.indexes.values():
+            if index.id in names or (index.parent and index.parent in found):
+                found[index.id] = index
+        return list(found.values())
 
     @cached_property
     def indexes(self) -> dict[str, Index]:
@@ -50,8 +115,10 @@ class Calculation:
             )
         return self.indexes[name]
 
-    def rulebook(self, name: str) -> Rulebook:
-        return rulebook_named(name)()
+    def rulebook(self, name: str) -> AnyRulebook:
+        if name not in self._rulebooks:
+            self._rulebooks[name] = rulebook_named(name)(self.library)
+        return self._rulebooks[name]
 
     def timeline(self, rulebook: str = "plain") -> Timeline:
         """Every security on every day that any of them trades, apart from any index."""
@@ -65,7 +132,7 @@ class Calculation:
                 self._holdings[key] = self._top_holdings(index, key[1])
             else:
                 parent = self.holdings(index.parent, key[1])
-                self._holdings[key] = Keeper(index, parent.timeline, parent).fold()
+                self._holdings[key] = self._kept(index, key[1], parent.timeline, parent)
         return self._holdings[key]
 
     def levels(self, name: str, currency: str | None = None) -> Levels:
@@ -89,7 +156,7 @@ class Calculation:
         """
         market, base_day = self.market, index.base_date.toordinal()
         top = None if rulebook_named(rulebook).follows_reports else index
-        holdings = Keeper(index, self._timeline(rulebook, market.days, top), None).fold()
+        holdings = self._kept(index, rulebook, self._timeline(rulebook, market.days, top))
         if not holdings.rows:
             return holdings
         days = np.union1d(market.days[_calculation_days(holdings)], [base_day])
@@ -97,17 +164,24 @@ class Calculation:
             return holdings
         ever = np.zeros(len(holdings.timeline.securities), bool)
         ever[[change.column for change in holdings.changes]] = True
-        return Keeper(index, self._timeline(rulebook, days, top, ever), None).fold()
+        return self._kept(index, rulebook, self._timeline(rulebook, days, top, ever))
+
+    def _kept(
+        self, index: Index, rulebook: str, timeline: Timeline, parent: Holdings | None = None
+    ) -> Holdings:
+        decisions = self.decisions.get(index.id, [])
+        return Keeper(index, timeline, parent, self.rulebook(rulebook), decisions).fold()
 
     def _timeline(
         self, rulebook: str, days: Integers, top: Index | None, held: Mask | None = None
     ) -> Timeline:
-        key = (rulebook, days.tobytes(), top and top.id, None if held is None else held.tobytes())
+        key = (top and top.id, rulebook, days.tobytes(), None if held is None else held.tobytes())
         if key not in self._timelines:
-            everything = np.ones(len(self.market.securities), bool)
-            wanted = everything if held is None else held[: len(everything)]
-            walk = Walk(self.market, self.rulebook(rulebook), days, top, wanted)
-            self._timelines[key] = walk.timeline()
+            family = Family(top, self.decisions.get(top.id, [])) if top else None
+            wanted = np.ones(len(self.market.securities), bool) if held is None else held
+            with collector_paused():
+                walk = Walk(self.market, self.rulebook(rulebook), days, family)
+                self._timelines[key] = walk.timeline(wanted)
         return self._timelines[key]
 
 
@@ -115,7 +189,7 @@ def _calculation_days(holdings: Holdings) -> Mask:
     """The market's days up to the base date, and those after it on which a member has a close."""
     timeline, market = holdings.timeline, holdings.timeline.market
     traded = market.traded[np.searchsorted(market.prices.days, timeline.days)]
-    members = holdings.factors[:, : traded.shape[1]] > 0
+    members = holdings.factors > 0
     held = members[holdings.run_of(np.arange(len(traded))).clip(0)]
     early = timeline.days <= holdings.index.base_date.toordinal()
     return np.asarray(early | (traded & held).any(axis=1) | ~held.any(axis=1))

@@ -1,7 +1,9 @@
 """The fold: what stands, after every correction and withdrawal so far."""
 
+import gc
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar, cast
 
 from paasche.domain.batches import Batch
@@ -76,3 +78,15 @@ class Facts:
         for entry in self.entries:
             if isinstance(entry.event, Fact | FactWithdrawn):
                 yield entry, self.subject(entry)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Replay makes many objects and no cycles, so the collector's passes would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,20 +1,17 @@
 """An index's members and their capping factors: a vector that changes on few days."""
 
-from collections.abc import Callable, Iterator
+from bisect import bisect_right
 from dataclasses import dataclass, field
-from functools import cached_property, partial
-from operator import itemgetter
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from paasche.domain.batches import Floats, Integers, Mask
-from paasche.domain.effects import Leave, Spawn
 from paasche.domain.events import Entry, Fact
-from paasche.domain.indexes import Index, IndexDefined, MembershipChanged
+from paasche.domain.indexes import Index
 from paasche.domain.refusal import Fault
-from paasche.projections.market import date_of
-from paasche.projections.timeline import Move, Phase, Timeline, When
+from paasche.projections.timeline import Timeline, When
 
 
 class Change(NamedTuple):
@@ -29,15 +26,38 @@ class Change(NamedTuple):
     rule: str
 
 
+class Classified(NamedTuple):
+    """A member's classes from one moment on."""
+
+    when: When
+    classes: dict[str, str]
+    entry: Entry[Fact]
+    rule: str
+
+
 @dataclass(eq=False)
 class Holdings:
     index: Index
     timeline: Timeline
     # The rows of the base date and of the last level. An index that has not begun has none.
     rows: range
+    # One record for the whole family, kept by its top index.
+    classes: dict[int, list[Classified]]
     changes: list[Change] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     notices: list[Fault] = field(default_factory=list)
+
+    def classes_at(self, column: int, when: When) -> dict[str, str]:
+        own = self.classes.get(column, [])
+        place = bisect_right(own, when, key=lambda each: each.when)
+        return own[place - 1].classes if place else {}
+
+    def attributes_at(self, column: int, when: When) -> dict[str, str]:
+        """What a filter sees: the security's own attributes, with its classes on top."""
+        register = self.timeline.market.register
+        return register.attributes(register.securities[column], when[0]) | self.classes_at(
+            column, when
+        )
 
     @cached_property
     def starts(self) -> Integers:
@@ -56,6 +76,10 @@ class Holdings:
                 factors[run], last = factors[last], run
             factors[run, change.column] = change.after
         return factors
+
+    @cached_property
+    def comings_and_goings(self) -> list[Change]:
+        return [change for change in self.changes if not (change.before and change.after)]
 
     @cached_property
     def ever_held(self) -> Mask:
@@ -84,175 +108,3 @@ class Holdings:
         timeline, factors = self.timeline, self.factors_at(row)
         rates = timeline.rates_to(currency or self.index.currency)[row, timeline.currency[row]]
         return np.where(factors > 0, self.values[row, 1] * factors * rates, 0.0)
-
-
-class Keeper:
-    """Folds all that bears on one index's membership, in the order that it happens."""
-
-    def __init__(self, index: Index, timeline: Timeline, parent: Holdings | None) -> None:
-        self.index, self.timeline, self.parent = index, timeline, parent
-        self.facts = timeline.market.facts
-        definition = self.facts.standing(IndexDefined, index.id)
-        assert definition
-        self.definition = definition
-        self.base_day = index.base_date.toordinal()
-        self.holdings = Holdings(index, timeline, _rows_of(index, timeline))
-        # A child with no list of its own takes whatever its parent holds.
-        self.takes_all = parent is not None and index.members is None
-        self.chosen: dict[int, bool] = {}
-        self.available: set[int] = set()
-        self.members: dict[int, float] = {}
-        self.next_factor: dict[int, float] = {}
-        self.ended: dict[int, Move] = {}
-        self.when: When = (0, 0, 0)
-
-    def fold(self) -> Holdings:
-        for self.when, happen in sorted(self._happenings(), key=itemgetter(0)):  # noqa: B020
-            happen()
-        return self.holdings
-
-    def _happenings(self) -> Iterator[tuple[When, Callable[[], None]]]:
-        timeline, index = self.timeline, self.index
-        for move in timeline.comings_and_goings:
-            yield (
-                move.when,
-                partial(self._leave if type(move.effect) is Leave else self._spawn, move),
-            )
-        opening = (self.base_day if self.parent is None else 0, Phase.ATTRIBUTES, -1)
-        for security in index.members or ():
-            yield opening, partial(self._choose, timeline.column[security], True, self.definition)
-        for row in timeline.market.membership_rows.get(index.id, ()):
-            add, column = row.event.change == "add", timeline.column[row.event.security]
-            day, phase = row.event.date.toordinal(), Phase.ADDITIONS if add else Phase.REMOVALS
-            if day < self.base_day and self.parent is None:
-                yield (self.base_day, Phase.REPORTS, day), partial(self._order, column, add, row)
-            else:
-                yield (day, phase, column), partial(self._order, column, add, row)
-        for change in self.parent.changes if self.parent else ():
-            if not (change.before and change.after):
-                yield change.when, partial(self._follow, change)
-        if index.include or index.exclude:
-            for column, profile in timeline.market.register.later_profiles:
-                when = (profile.day, Phase.ATTRIBUTES, column)
-                yield when, partial(self._settle, column, profile.entry, "the index's filter")
-        if index.weighting == "equal" and self.holdings.rows:
-            base_close = int(timeline.days[self.holdings.rows.start])
-            yield (base_close, Phase.CLOSE, 0), self._equalise
-
-    def _leave(self, move: Move) -> None:
-        if isinstance(move.effect, Leave) and not move.effect.still_trades:
-            self.ended[move.column] = move
-        if self.parent is None:
-            self.chosen.pop(move.column, None)
-            self._settle(move.column, move.entry, move.rule)
-
-    def _spawn(self, move: Move) -> None:
-        self.ended.pop(move.column, None)
-        if move.column in self.members:
-            name = self.timeline.securities[move.column]
-            self._fault(
-                move.entry,
-                f"{name} is already a member of {self.index.id}, so it cannot be spun off. "
-                'For shares of a listed company use type "distribution".',
-            )
-        elif move.source in self.members and isinstance(move.effect, Spawn) and move.effect.joins:
-            self.next_factor[move.column] = self.members[move.source]
-            self.chosen[move.column] = True
-            self._settle(move.column, move.entry, move.rule)
-
-    def _order(self, column: int, add: bool, entry: Entry[MembershipChanged]) -> None:
-        was_member, name = column in self.members, self.timeline.securities[column]
-        self._choose(column, add, entry)
-        if add and self.parent and column not in self.members:
-            self._fault(
-                entry,
-                f"{name} cannot join {self.index.id}: it is not in {self.index.parent} on that "
-                "date, or the filter keeps it out. Add it to the parent, or change the filter.",
-            )
-        elif was_member == add:
-            state = "already" if add else "not"
-            text = f"{name} is {state} a member of {self.index.id} on that date; nothing changes."
-            self.holdings.notices.append(entry.event.fault(text))
-
-    def _choose(self, column: int, add: bool, entry: Entry[Fact]) -> None:
-        end = self.ended.get(column)
-        if add and end and not self.timeline.market.trades_after(column, end.when[0]):
-            self._fault(
-                entry,
-                f"{self.timeline.securities[column]} cannot join {self.index.id}: it ended on "
-                f"{date_of(end.when[0])} ({end.entry.event.label}) and has no later close. "
-                "Leave it out, or correct that action.",
-            )
-            return
-        self.chosen[column] = add
-        self._settle(column, entry, "plain: membership")
-
-    def _follow(self, change: Change) -> None:
-        if change.after:
-            self.available.add(change.column)
-        else:
-            self.available.discard(change.column)
-            self.chosen.pop(change.column, None)
-        self._settle(change.column, change.entry, change.rule)
-
-    def _settle(self, column: int, entry: Entry[Fact], rule: str) -> None:
-        if not self._belongs(column):
-            self._set(column, 0.0, entry, rule)
-        elif column not in self.members:
-            self._set(column, self.next_factor.pop(column, 0) or self._joining(column), entry, rule)
-
-    def _belongs(self, column: int) -> bool:
-        if not self.chosen.get(column, self.takes_all):
-            return False
-        if self.parent is None:
-            return True
-        security, register = self.timeline.securities[column], self.timeline.market.register
-        return column in self.available and self.index.admits(
-            register.attributes(security, self.when[0])
-        )
-
-    def _set(self, column: int, factor: float, entry: Entry[Fact], rule: str) -> None:
-        before = self.members.pop(column, 0.0)
-        if factor:
-            self.members[column] = factor
-        if factor != before:
-            row = self.timeline.row_from(self.when[0])
-            self.holdings.changes.append(
-                Change(self.when, row, column, before, factor, entry, rule)
-            )
-
-    def _joining(self, column: int) -> float:
-        """1, or in an equal-weighted index whatever gives it the members' average weight."""
-        row = self.timeline.row_from(self.when[0])
-        if self.index.weighting != "equal" or row <= self.holdings.rows.start or not self.members:
-            return 1.0
-        values = self._worth(row, 0, row - 1)
-        average = np.mean([values[member] * factor for member, factor in self.members.items()])
-        return _ratio(average, values[column])
-
-    def _equalise(self) -> None:
-        row = self.holdings.rows.start
-        values = self._worth(row, 1, row)
-        average = float(np.mean(values[list(self.members)])) if self.members else 0.0
-        for column in sorted(self.members):
-            self._set(column, _ratio(average, values[column]), self.definition, "equal weights")
-
-    def _worth(self, row: int, side: int, rate_row: int) -> Floats:
-        rates = self.timeline.rates_to(self.index.currency)[rate_row, self.timeline.currency[row]]
-        return np.asarray(self.holdings.values[row, side] * rates)
-
-    def _fault(self, entry: Entry[Fact], message: str) -> None:
-        self.holdings.faults.append(entry.event.fault(message))
-
-
-def _ratio(wanted: float | np.floating, value: float) -> float:
-    # A member with no value keeps a factor of 1; if its data are missing, that is reported later.
-    return float(wanted / value) if value > 0 and wanted > 0 else 1.0
-
-
-def _rows_of(index: Index, timeline: Timeline) -> range:
-    base_day, days = index.base_date.toordinal(), timeline.days
-    if not len(days) or base_day > days[-1]:
-        return range(len(days), len(days))
-    end = timeline.row_until(index.end_date.toordinal()) if index.end_date else len(days) - 1
-    return range(timeline.row_until(base_day), end + 1)

@@ -59,7 +59,7 @@ def indexes(calculation: Calculation) -> pl.DataFrame:
 
 def securities(calculation: Calculation, on: dt.date | None) -> pl.DataFrame:
     register, day = calculation.market.register, on.toordinal() if on else FOREVER
-    known = {each: register.attributes(each, day) for each in register.securities}
+    known = {each: register.attributes(each, day) for each in register.listed}
     names = ["name", "currency", "country"]
     names += sorted({name for attributes in known.values() for name in attributes} - {*names})
     rows = [(security, *map(attributes.get, names)) for security, attributes in known.items()]
@@ -89,12 +89,12 @@ _ID = ("id", "security", "type", "ex_date")
 
 def written(terms: dict[str, object], without: Iterable[str] = ()) -> str:
     """Terms on one line, as `name=value`."""
-    return ", ".join(f"{k}={_text(v)}" for k, v in terms.items() if k not in without)
+    return ", ".join(f"{k}={text_of(v)}" for k, v in terms.items() if k not in without)
 
 
-def _text(value: object) -> str:
+def text_of(value: object) -> str:
     if isinstance(value, tuple):
-        return f"[{', '.join(map(_text, value))}]"
+        return f"[{', '.join(map(text_of, value))}]"
     if isinstance(value, dict):
         return f"{{{written(value)}}}"
     if isinstance(value, bool):

@@ -12,7 +12,7 @@ from paasche.domain.actions.trading import Resumption, Suspension
 from paasche.domain.batches import ClosesRecorded, Floats, Integers, Mask, RatesRecorded
 from paasche.domain.events import Entry
 from paasche.domain.indexes import MembershipChanged
-from paasche.domain.reference import TaxRateSet
+from paasche.domain.reference import SharesReported, TaxRateSet
 from paasche.projections.facts import Facts
 from paasche.projections.panel import Panel
 from paasche.projections.rates import Rates
@@ -42,6 +42,10 @@ class Market:
     @cached_property
     def actions(self) -> list[Entry[Action]]:
         return list(in_order(self.facts.current(Action)))
+
+    @cached_property
+    def reports(self) -> list[Entry[SharesReported]]:
+        return sorted(self.facts.current(SharesReported), key=lambda entry: entry.event.security)
 
     @cached_property
     def membership_rows(self) -> dict[str, list[Entry[MembershipChanged]]]:

@@ -66,6 +66,12 @@ class Prices:
         if (row, column) not in self._final:
             self._carry(row, column, carried)
 
+    def track(self, row: int, column: int, leader: int) -> None:
+        """From this open on, keep the same distance below another security's price."""
+        distance = self.opening[row, leader] - self.opening[row, column]
+        self.closing[row:, column] = np.maximum(self.closing[row:, leader] - distance, 0.0)
+        self.opening[row + 1 :, column] = self.closing[row:-1, column]
+
     def close_at(self, row: int, column: int, price: float) -> None:
         self._final.add((row, column))
         self.traded[row, column] = False

@@ -12,6 +12,7 @@ from paasche.domain.events import Entry, Event
 from paasche.domain.indexes import RETURN_TYPES
 from paasche.domain.publication import (
     CALCULATED,
+    LINKS,
     DifferenceJudged,
     DifferenceSettled,
     LevelsPublished,
@@ -30,6 +31,8 @@ class Published(NamedTuple):
     levels: Floats
     # As calculated when each day was published, or when a difference in it was last settled.
     accepted: Floats
+    # The part of published over calculated that is due to carried errors: 1 where there are none.
+    links: Floats
 
 
 class Record:
@@ -66,11 +69,22 @@ class Record:
     def published(self, index: str, currency: str) -> Published:
         days, levels = self.columns(index, currency, RETURN_TYPES)
         if self._accepted is None or not len(days):
-            return Published(days, levels, levels)
+            return Published(days, levels, levels, np.ones_like(levels))
         column = self._accepted.column[series_name(index, currency)]
         rows = np.searchsorted(self._accepted.days, days)
-        accepted = [self._accepted.grid(measure)[rows, column] for measure in CALCULATED]
-        return Published(days, levels, np.stack(accepted, axis=1))
+        accepted, links = (
+            np.stack([self._accepted.grid(measure)[rows, column] for measure in measures], axis=1)
+            for measures in (CALCULATED, LINKS)
+        )
+        return Published(days, levels, accepted, links)
+
+    def links_on(self, index: str, currency: str, days: Integers) -> Floats:
+        """The link for each day. One inside the published history takes the day before's."""
+        published = self.published(index, currency)
+        links = np.vstack([np.ones(3), published.links])
+        links = links[np.searchsorted(published.days, days, "right")]
+        links[days > published.days.max(initial=0)] = self.link(index, currency)
+        return links
 
     def link(self, index: str, currency: str) -> Floats:
         """Published over calculated levels from now on: 1, until an error is carried."""

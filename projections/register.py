@@ -29,17 +29,29 @@ class Register:
         for rows in changes.values():
             rows.sort(key=lambda change: change[0])
             rows[0] = (0, *rows[0][1:])
+        actions = facts.current(Action)
         for entry in sorted(
-            (each for each in facts.current(Action) if each.event.new_attributes()),
+            (each for each in actions if each.event.new_attributes()),
             key=lambda each: each.event.id,
         ):
             action = entry.event
             if action.security in changes:
                 day = action.ex_date.toordinal()
                 changes[action.security].append((day, action.new_attributes(), entry))
-        self.securities = sorted(changes)
+        self.listed = sorted(changes)
+        # Temporary lines, each with the security whose attributes it shares.
+        self.lines = {
+            line: action.security
+            for action in sorted((e.event for e in actions if e.event.lines()), key=lambda a: a.id)
+            for line in action.lines()
+            if action.security in changes
+        }
+        self.securities = [*self.listed, *self.lines]
         self.column = {security: place for place, security in enumerate(self.securities)}
-        self.profiles = {security: _accumulated(changes[security]) for security in self.securities}
+        self.profiles = {
+            security: _accumulated(changes[self.lines.get(security, security)])
+            for security in self.securities
+        }
 
     @cached_property
     def later_profiles(self) -> list[tuple[int, Profile]]:
@@ -59,7 +71,7 @@ class Register:
     def find(self, security: str) -> int:
         if security not in self.column:
             raise Refused(
-                f"There is no security {security}.{suggestion(security, self.securities)} "
+                f"There is no security {security}.{suggestion(security, self.listed)} "
                 "`paasche securities` lists them."
             )
         return self.column[security]

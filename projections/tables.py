@@ -11,7 +11,7 @@ import polars as pl
 
 from paasche.domain.actions import Action
 from paasche.domain.batches import Floats, Integers
-from paasche.domain.effects import Exchange, Issue, Reprice, Restate, Scale, Spawn
+from paasche.domain.effects import Issue, Reprice, Restate, Scale, Spawn
 from paasche.domain.indexes import RETURN_TYPES
 from paasche.domain.refusal import Refused
 from paasche.domain.values import ONE
@@ -76,6 +76,7 @@ def level_notices(calculation: Calculation, name: str) -> Iterator[str]:
         if start in rows and not factors.any():
             day = max(date_of(timeline.days[start]), holdings.index.base_date)
             yield f"{name} has no members from {day}, and holds its level until it has some."
+    yield from (str(doubt) for column, doubt in timeline.doubts if holdings.ever_held[column])
     paid = timeline.income
     if (untaxed := np.flatnonzero(np.isnan(paid.tax) & (paying_units(holdings) > 0))).size:
         day, security = (
@@ -129,7 +130,7 @@ def share_rows(
     last: tuple[Fraction | None, Fraction] = (None, ONE)
     for move in timeline.moves_of.get(column, ()):
         counts = move.position.issued, move.position.free_float
-        if counts != last and isinstance(move.effect, Scale | Issue | Restate | Spawn | Exchange):
+        if counts != last and isinstance(move.effect, Scale | Issue | Restate | Spawn):
             last = counts
             shares = None if counts[0] is None else float(counts[0])
             yield date_of(move.when[0]), shares, float(counts[1]), move.entry.event.label

@@ -1,6 +1,5 @@
 """Every security's prices, counts and income under one rulebook, with the trail of why."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from paasche.domain.batches import Floats, Integers, Mask
-from paasche.domain.effects import Effect, Leave, Position, Spawn
+from paasche.domain.effects import Effect, Leave, Position, Scale, Spawn
 from paasche.domain.events import Entry, Fact
 from paasche.domain.refusal import Fault
 from paasche.projections.market import Market, date_of
@@ -28,7 +27,8 @@ class Phase(IntEnum):
     DECISIONS = 4
     REMOVALS = 5
     ADDITIONS = 6  # At the adjusted previous close, with the shares as they now stand.
-    CLOSE = 7
+    CAPPING = 7
+    CLOSE = 8
 
 
 # A day, a phase, and a count that orders what happens within the phase.
@@ -86,8 +86,11 @@ class Timeline:
     traded: Mask
     first_currencies: list[str]
     moves: list[Move]
+    moves_of: dict[int, list[Move]]
     payments: list[Payment]
     faults: list[Fault]
+    # Remarks on a security's treatment, which matter only to an index that holds it.
+    doubts: list[tuple[int, Fault]]
 
     def row_from(self, day: int) -> int:
         """The row at whose open a fact of this day takes effect."""
@@ -108,12 +111,26 @@ class Timeline:
     def column(self) -> dict[str, int]:
         return {security: place for place, security in enumerate(self.securities)}
 
+    def dividends_per_share(self, column: int, first: int, last: int) -> float:
+        """Those gone ex between two days, in the shares and currency of the last."""
+        paid, end = self.income, self.row_until(last)
+        own = (paid.columns == column) & (self.days[paid.rows] >= first) & (paid.rows <= end)
+        amounts = paid.gross[own].copy()
+        for move in self.moves_of.get(column, ()):
+            if type(move.effect) is Scale and move.effect.issued and move.row <= end:
+                amounts[paid.rows[own] < move.row] /= float(move.effect.ratio)
+        if (paid.currencies[own] != self.currency[end, column]).any():
+            amounts *= self.rates_to(self.currencies[self.currency[end, column]])[
+                end, paid.currencies[own]
+            ]
+        return float(amounts.sum())
+
     @cached_property
-    def moves_of(self) -> dict[int, list[Move]]:
-        moves = defaultdict(list)
-        for move in self.moves:
-            moves[move.column].append(move)
-        return moves
+    def temporary(self) -> set[int]:
+        moves = self.comings_and_goings
+        return {
+            move.column for move in moves if type(move.effect) is Spawn and move.effect.temporary
+        }
 
     @cached_property
     def comings_and_goings(self) -> list[Move]:

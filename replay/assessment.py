@@ -24,6 +24,8 @@ class Compared(NamedTuple):
     currency: str
     published: Published
     now: Floats
+    # What `now` is measured from, with no link in it.
+    reference: Floats
     gap_bp: Floats
 
 
@@ -52,19 +54,26 @@ class Assessment:
 
 
 def difference_of(record: Record, calculation: Calculation, index: str) -> Difference:
-    series = []
-    for currency in record.currencies[index]:
-        published = record.published(index, currency)
-        now = standing_on(calculation, index, currency, published.days)
-        gap = np.abs(gap_bp(published.accepted, now))
-        if (record.link(index, currency) == 1).all():
-            # If the facts have come back to what was published, there is nothing left to judge.
-            gap = np.minimum(gap, np.abs(gap_bp(published.levels, now)))
-        series.append(Compared(currency, published, now, gap.round(_PLACES)))
+    series = [_compared(record, calculation, index, each) for each in record.currencies[index]]
     affected = [s.published.days[(s.gap_bp >= TOLERANCE_BP).any(axis=1)] for s in series]
     impact = max(float(each.gap_bp.max(initial=0)) for each in series)
     every_day = np.unique(np.concatenate([each.published.days for each in series]))
     return Difference(index, series, np.unique(np.concatenate(affected)), impact, every_day)
+
+
+def _compared(record: Record, calculation: Calculation, index: str, currency: str) -> Compared:
+    """A level is measured from where it was last settled, so that nothing is judged twice.
+
+    If the facts have since come nearer to what was published, it is measured from that instead.
+    """
+    published = record.published(index, currency)
+    now = standing_on(calculation, index, currency, published.days)
+    told, accepted = published.levels / published.links, published.accepted
+    from_told, from_accepted = (np.abs(gap_bp(each, now)) for each in (told, accepted))
+    # Settling that a level had gone blank says nothing of the figure that later fills it.
+    nearer = (from_told < from_accepted) | (np.isnan(accepted) & ~np.isnan(now))
+    gap = np.where(nearer, from_told, from_accepted).round(_PLACES)
+    return Compared(currency, published, now, np.where(nearer, told, accepted), gap)
 
 
 def unjudged(record: Record, calculation: Calculation, indexes: Iterable[str]) -> list[Difference]:

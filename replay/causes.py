@@ -1,12 +1,14 @@
 """Which commits changed an index's past, and with what kind of fact."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
+
 from paasche.domain.actions.capital import Buyback, Offering
-from paasche.domain.batches import Batch, Integers
+from paasche.domain.batches import Batch, ClosesRecorded, Integers
 from paasche.domain.events import Entry, Event, Fact, FactWithdrawn
 from paasche.domain.policy import ErrorKind
 from paasche.domain.reference import SecurityDescribed
@@ -62,16 +64,18 @@ def trace(
     knowledge: Knowledge, windows: Mapping[str, Window], through: int
 ) -> dict[str, list[Cause]]:
     """For indexes whose levels are known to have changed, the commits that changed them."""
-    facts = knowledge.calculation(through).facts
+    now = knowledge.calculation(through)
+    facts = now.facts
     since = min((window.since for window in windows.values()), default=through)
     suspects: dict[int, dict[str, list[Entry[Event]]]] = defaultdict(dict)
-    counts: dict[str, int] = defaultdict(int)
     for commit, group in groupby(knowledge.entries(since, through), key=lambda each: each.commit):
         reaches = [(reach(facts, entry), entry) for entry in group]
         for index, window in windows.items():
             if commit > window.since and (past := [e for day, e in reaches if day <= window.until]):
                 suspects[commit][index] = past
-                counts[index] += 1
+    if len(suspects) > 1:
+        _acquit_the_undone(knowledge, windows, now, suspects)
+    counts = Counter(index for by_index in suspects.values() for index in by_index)
 
     causes: dict[str, list[Cause]] = {index: [] for index in windows}
     for commit, by_index in suspects.items():
@@ -83,6 +87,43 @@ def trace(
                     Cause(commit, trials.kinds(index, windows[index], entries), days)
                 )
     return causes
+
+
+def _acquit_the_undone(
+    knowledge: Knowledge,
+    windows: Mapping[str, Window],
+    now: Calculation,
+    suspects: dict[int, dict[str, list[Entry[Event]]]],
+) -> None:
+    """A change that was made and then taken back is no part of the difference."""
+    for since in sorted({window.since for window in windows.values()}):
+        then, undone = knowledge.calculation(since), dict[tuple[int, int], bool]()
+        for by_index in suspects.values():
+            for index in [each for each in by_index if windows[each].since == since]:
+                until, lasting = windows[index].until, []
+                for entry in by_index.pop(index):
+                    if (key := (entry.position, until)) not in undone:
+                        undone[key] = _is_undone(entry, then, now, until)
+                    if not undone[key]:
+                        lasting.append(entry)
+                if lasting:
+                    by_index[index] = lasting
+
+
+def _is_undone(entry: Entry[Event], then: Calculation, now: Calculation, until: int) -> bool:
+    if isinstance(batch := entry.event, Batch):
+        days, series, _ = batch.places().astype(np.int64)
+        past, closes = days <= until, isinstance(batch, ClosesRecorded)
+        old, new = (
+            (state.market.prices if closes else state.market.quotes).lookup(
+                batch.measures[0], batch.series_names, series[past], days[past]
+            )
+            for state in (then, now)
+        )
+        return np.array_equal(old, new, equal_nan=True)
+    fact = now.facts.subject(entry)
+    first, last = (state.facts.standing(type(fact), *fact.key) for state in (then, now))
+    return first.event.states_the_same_as(last.event) if first and last else first is last
 
 
 class _Trials:

@@ -9,6 +9,7 @@ import polars as pl
 
 from paasche.domain.batches import Floats, Integers, Mask
 from paasche.domain.indexes import RETURN_TYPES
+from paasche.domain.refusal import Refused
 from paasche.projections.calculation import Calculation
 from paasche.projections.holdings import Holdings
 from paasche.projections.levels import Levels
@@ -30,7 +31,12 @@ def gap_bp(before: Floats, after: Floats) -> Floats:
 
 def standing_on(calculation: Calculation, index: str, currency: str, days: Integers) -> Floats:
     """Each return type's last level by each day; NaN outside the index's life."""
-    levels = calculation.levels(index, currency)
+    try:
+        levels = calculation.levels(index, currency)
+    except Refused:
+        if currency in calculation.index(index).published_currencies:
+            raise
+        return np.full((len(days), 3), np.nan)  # The currency was dropped, and then its rates.
     found = np.vstack([np.full((1, 3), np.nan), levels.returns()])
     found = found[np.searchsorted(levels.days, days, "right")]
     if end := calculation.index(index).end_date:

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from paasche.domain.batches import Floats
+from paasche.domain.effects import CloseAt
 from paasche.domain.values import figure
 from paasche.projections.holdings import Holdings
 from paasche.projections.levels import Levels
@@ -113,14 +114,19 @@ def explain_level(
         points = float(level / value) if value else 0.0
         moves = (holdings.closing_values(row) - day.values) * points
         date = date_of(timeline.days[row])
+        imposed = {
+            move.column: f" (set by {move.entry.event.label}, commit {move.entry.commit})"
+            for move in day.moves
+            if type(move.effect) is CloseAt
+        }
         for column in sorted(np.flatnonzero(day.factors), key=lambda each: -abs(moves[each])):
             opening, closing = timeline.opening[row, column], timeline.closing[row, column]
             values = (
                 f"{figure(holdings.closing_values(row)[column])} - {figure(day.values[column])}"
             )
             working = (
-                f"price {figure(opening)} to {figure(closing)}; ({values}) / divisor "
-                f"{figure(1 / points) if points else 0}"
+                f"price {figure(opening)} to {figure(closing)}{imposed.get(int(column), '')}; "
+                f"({values}) / divisor {figure(1 / points) if points else 0}"
             )
             proof = market_evidence(working, _CHAINED)
             rows.append(

@@ -1,17 +1,14 @@
 """What was known at any commit or moment."""
 
 import datetime as dt
-import gc
 import threading
 from bisect import bisect_right
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from paasche.domain.catalogue import RECORD_EVENTS
 from paasche.domain.events import Commit, Entry, Event
 from paasche.domain.refusal import Refused
 from paasche.projections.calculation import Calculation
-from paasche.projections.facts import Facts
+from paasche.projections.facts import Facts, collector_paused
 from paasche.projections.record import Record
 from paasche.store.log import Log
 
@@ -102,7 +99,7 @@ class Knowledge:
         start = self._calculations.get(nearest) or Calculation(Facts())
         tail = self.entries(nearest, commit)
         with collector_paused():
-            return Calculation(start.facts.extended(tail)) if tail else start
+            return start.extended(tail)
 
 
 class _Stream:
@@ -127,18 +124,6 @@ class _Stream:
             for each in (after, through)
         )
         return self._entries[start:stop]
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Replay makes many objects and no cycles, so the collector's passes would double its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _parsed(text: str) -> int | dt.date:

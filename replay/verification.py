@@ -14,6 +14,7 @@ from paasche.domain.refusal import Refused
 from paasche.projections import read_models
 from paasche.projections.calculation import Calculation
 from paasche.projections.market import date_of
+from paasche.projections.record import Record
 from paasche.replay.causes import reach
 from paasche.replay.comparison import standing_on
 from paasche.replay.knowledge import Knowledge
@@ -97,13 +98,12 @@ def replay_shares(knowledge: Knowledge, through: int, work: Sequence[Share]) -> 
     """The publications that do not come out the same again."""
     record = knowledge.record(through)
     by_position = {entry.position: entry for entry in record.of(LevelsPublished)}
-    carries = [entry for entry in record.of(DifferenceJudged) if entry.event.links is not None]
     failures = []
     for share in work:
-        expected = _Expected(knowledge.calculation(share.commit), carries)
+        expected = _Expected(knowledge.calculation(share.commit), record)
         for entry in map(by_position.__getitem__, share.positions):
             if expected.mismatch(entry):
-                exact = _Expected(knowledge.calculation(entry.event.calculated_at), carries)
+                exact = _Expected(knowledge.calculation(entry.event.calculated_at), record)
                 if mismatch := exact.mismatch(entry):
                     failures.append(Check("publications", False, entry.commit, mismatch))
                     break
@@ -111,8 +111,9 @@ def replay_shares(knowledge: Knowledge, through: int, work: Sequence[Share]) -> 
 
 
 class _Expected:
-    def __init__(self, calculation: Calculation, carries: list[Entry[DifferenceJudged]]) -> None:
-        self.calculation, self.carries = calculation, carries
+    def __init__(self, calculation: Calculation, record: Record) -> None:
+        self.calculation, self.record = calculation, record
+        self.carries = [e for e in record.of(DifferenceJudged) if e.event.links is not None]
         self.days = np.union1d(
             calculation.market.days,
             [each.base_date.toordinal() for each in calculation.indexes.values()],
@@ -130,9 +131,7 @@ class _Expected:
         replayed = cube[series, rows]
         calculated = np.stack([batch.values(each) for each in CALCULATED], axis=1)
         told = np.stack([batch.values(each) for each in RETURN_TYPES], axis=1)
-        linked = replayed * self._links(entry)[series]
-        if batch.restatement and CALCULATED[0] in batch.measures:
-            linked = told  # It scales a history that an earlier carry let stand.
+        linked = replayed * self._links(entry)
         for stored, wanted in ((calculated, replayed), (told, linked)):
             wrong = np.argwhere(~np.isclose(stored, wanted, rtol=_SAME, atol=0, equal_nan=True))
             for place, kind in wrong[:1]:
@@ -153,13 +152,20 @@ class _Expected:
         return self._cubes[batch.names]
 
     def _links(self, entry: Entry[LevelsPublished]) -> Floats:
+        """For each of a batch's rows, what the carries before it make its levels a multiple of."""
         links = {
             e.event.index: e.event.links or {} for e in self.carries if e.position < entry.position
         }
         if not links:
-            return np.ones((len(entry.event.series_names), 1))
-        series = (name.rpartition("/") for name in entry.event.series_names)
-        return np.array([links.get(index, {}).get(code, (1, 1, 1)) for index, _, code in series])
+            return np.ones(3)
+        days, series, _ = entry.event.places().astype(np.int64)
+        names = [name.rpartition("/")[::2] for name in entry.event.series_names]
+        found = np.array([links.get(i, {}).get(code, (1.0, 1.0, 1.0)) for i, code in names])[series]
+        if entry.event.restatement:
+            before = Record([e for e in self.record.entries if e.position < entry.position])
+            for place, name in enumerate(names):
+                found[series == place] = before.links_on(*name, days[series == place])
+        return np.asarray(found)
 
 
 def _read_model_check(knowledge: Knowledge) -> Check:

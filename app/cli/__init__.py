@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import typer
 
-from paasche.cli import audit, demo, options, publication, reads, writes
+from paasche.cli import audit, demo, options, publication, reads, reviews, writes
 from paasche.cli.session import leading_db
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -33,6 +33,7 @@ _panel("Ask why", audit.explain, audit.history, audit.diff)
 _panel(
     "Publish", publication.publish, publication.recalc, publication.decisions, publication.policy
 )
+_panel("Review", reviews.review, reviews.due, reviews.reviews, reviews.schedule, reviews.rules)
 _panel("Look", reads.levels, reads.weights, reads.shares, reads.factors, reads.prices)
 _panel("List", reads.log, reads.indexes, reads.securities, reads.actions)
 _panel("Look after", audit.verify, audit.audit_pack, audit.restore, writes.rebuild)

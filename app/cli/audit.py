@@ -20,7 +20,9 @@ def explain(
     security: Annotated[str | None, typer.Argument(help="Leave out to explain the level.")] = None,
     from_: o.From = None,
     to: o.To = None,
-    on: Annotated[str | None, typer.Option(metavar="DATE", help="One day's move.")] = None,
+    on: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The day of a level, or of a membership.")
+    ] = None,
     known_at: o.KnownAt = None,
     form: o.Formatted = Format.TABLE,
     db: o.Db = None,
@@ -30,6 +32,8 @@ def explain(
     Example: paasche explain EUROPE ALD --from 2016-03-01 --to 2016-03-31
 
     Example: paasche explain EUROPE --on 2016-03-21
+
+    With a security and no period, why it is a member or is not: paasche explain EUROPE ALD
     """
     with opened(db) as ledger:
         causes = ledger.explain(index, security, from_, to, on=on, known_at=known_at)
@@ -37,8 +41,13 @@ def explain(
             show(causes, form)
         elif security is None:
             _tell_level(ledger, causes, index, str(on), known_at)
+        elif from_ and to:
+            _tell_weight(ledger, causes, index, security, from_, to, known_at)
         else:
-            _tell_weight(ledger, causes, index, security, str(from_ or on), str(to or on), known_at)
+            from paasche.formats.prose import standing_story
+
+            say("\n".join(standing_story(causes, index, security)) + "\n")
+            show(causes.select("index", "event", "screen", "verdict", "rule", "value", "threshold"))
 
 
 def _tell_weight(

@@ -38,3 +38,7 @@ IndexName = Annotated[str, typer.Argument(metavar="INDEX", help="As `paasche ind
 SecurityName = Annotated[
     str, typer.Argument(metavar="SECURITY", help="As `paasche securities` lists it.")
 ]
+Indexes = Annotated[
+    list[str] | None, typer.Option("--index", help="Only this index; repeatable. Default: all.")
+]
+OnOrLatest = Annotated[str | None, typer.Option(metavar="DATE", help="Default: the latest.")]

@@ -15,14 +15,10 @@ from paasche.cli.writes import acknowledge
 if TYPE_CHECKING:
     import polars as pl
 
-Indexes = Annotated[
-    list[str] | None, typer.Option("--index", help="Only this index; repeatable. Default: all.")
-]
-
 
 def publish(
     through: Annotated[str, typer.Option(metavar="DATE", help="The last day to publish.")],
-    index: Indexes = None,
+    index: o.Indexes = None,
     dry_run: o.DryRun = False,
     actor: o.Actor = None,
     reason: o.Reason = "",
@@ -42,7 +38,7 @@ def recalc(
     policy: Annotated[
         str | None, typer.Option(metavar="FILE", help="Default: the one last recorded.")
     ] = None,
-    index: Indexes = None,
+    index: o.Indexes = None,
     apply: Annotated[
         bool, typer.Option("--apply", help="Record and carry out the decisions.")
     ] = False,

@@ -111,7 +111,7 @@ def indexes(known_at: o.KnownAt = None, form: o.Formatted = Format.TABLE, db: o.
 
 
 def securities(
-    on: Annotated[str | None, typer.Option(metavar="DATE", help="Default: the latest.")] = None,
+    on: o.OnOrLatest = None,
     known_at: o.KnownAt = None,
     form: o.Formatted = Format.TABLE,
     db: o.Db = None,

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-_PERCENTAGES = {"weight", "free_float", "investability"}
+_PERCENTAGES = {"weight", "free_float", "investability", "turnover"}
 _TWO_PLACES = {"capital", "total_return", "net_return", "base_value", "before", "after"}
 _WHOLE = {"shares", "market_cap", "volume"}
 _PRICES = {"price", "close", "adjusted"}

@@ -47,6 +47,24 @@ def level_story(causes: pl.DataFrame, index: str, levels: pl.DataFrame) -> list[
     return lines
 
 
+def standing_story(screens: pl.DataFrame, index: str, security: str) -> list[str]:
+    last = screens.row(-1, named=True)
+    cause = f" ({last['event']})" if last["event"] else ""
+    if last["verdict"] == "pass":
+        return [f"{security} is a member of {index}: it {last['value']}{cause}."]
+    where = "" if last["index"] == index else f" in {last['index']}, which it draws on"
+    lines = [f"{security} is not a member of {index}: {last['value']}{cause}{where}."]
+    for each in (
+        screens.head(-1).filter(pl.col("verdict").is_in(["fail", "missing"])).iter_rows(named=True)
+    ):
+        at = f"At {each['event']} it" if each["event"] else "It"
+        wanted = f", against {each['threshold']}" if each["threshold"] else ""
+        lines.append(
+            f"{at} did not pass {each['screen']} ({each['rule']}): {each['value']}{wanted}."
+        )
+    return lines
+
+
 def largest(causes: pl.DataFrame, most: int = _LARGEST) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The largest causes, and the same with one more row that sums the rest."""
     ranked = _by_size(causes, "change")
@@ -72,13 +90,24 @@ def evidence_lines(cause: dict[str, object]) -> list[str]:
 
 
 def _by_size(causes: pl.DataFrame, column: str) -> pl.DataFrame:
-    return causes.sort(pl.col(column).abs(), descending=True, maintain_order=True)
+    """A review's capping factors offset one another, so a reader is shown their net effect."""
+    capping = pl.col("cause") == "capping"
+    netted = causes.filter(capping).with_columns(
+        pl.col(column).sum().over("event"),
+        security=pl.lit(None, pl.String),
+        terms=pl.col("terms").str.replace(", security=.*", ""),
+        working=pl.format("{} capping factors change", pl.len().over("event")),
+    )
+    shown = pl.concat([causes.filter(~capping), netted.unique("event", maintain_order=True)])
+    return shown.sort(pl.col(column).abs(), descending=True, maintain_order=True)
 
 
 def _named(cause: dict[str, object], security: str) -> str:
     name = str(cause["cause"]).replace("_", " ")
     if cause["event"] is None:
         return {"own price": "its own price", "currency": "exchange rates"}.get(name, name)
+    if cause["security"] is None:
+        return f"the {name} on {cause['date']}"
     name = {"rights": "rights issue", "bonus": "bonus issue"}.get(name, name)
     name += " change" if name.endswith(("shares", "float", "capping")) else ""
     owner = "its" if cause["security"] == security else f"{cause['security']}'s"

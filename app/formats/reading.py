@@ -58,7 +58,7 @@ def _named(submission: Submission, source: Source) -> Iterator[tuple[str, Any]]:
         for each in sorted(path.iterdir()):
             if each.suffix.lower() in _SUFFIXES and not each.name.startswith("."):
                 yield each.name, each
-            else:
+            elif not each.name.upper().startswith("README"):
                 submission.notices.append(
                     f"{each.name} is not a CSV or TOML file, and was not read."
                 )

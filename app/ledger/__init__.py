@@ -4,12 +4,13 @@ from paasche.ledger.audit import Audit
 from paasche.ledger.base import Notice, Receipt
 from paasche.ledger.publication import Publication
 from paasche.ledger.reads import Reads
+from paasche.ledger.reviews import Review, Reviews
 from paasche.ledger.writes import Writes
 
-__all__ = ["Ledger", "Notice", "Receipt"]
+__all__ = ["Ledger", "Notice", "Receipt", "Review"]
 
 
-class Ledger(Reads, Writes, Audit, Publication):
+class Ledger(Reads, Writes, Audit, Publication, Reviews):
     """One log of facts, and every question that it can answer. Get one from `paasche.open`.
 
     Reads return Polars frames. Each takes `known_at`, a commit number or a time, and answers as

@@ -10,11 +10,13 @@ from paasche.formats.atomic import written_whole
 from paasche.handlers.restoring import restore
 from paasche.ledger.base import Base, Day, as_currency, as_date, between
 from paasche.projections import tables
+from paasche.projections.market import date_of
 from paasche.replay import verification
 from paasche.replay.diff import level_diff, weight_diff
 from paasche.replay.explain import explain_level, explain_weight
 from paasche.replay.history import history
 from paasche.replay.knowledge import KnownAt
+from paasche.replay.standing import standing
 from paasche.store import chain, pack
 
 
@@ -31,21 +33,26 @@ class Audit(Base):
     ) -> pl.DataFrame:
         """Why a security's weight moved between two closes, or why the level moved `on` a day.
 
-        `change` adds up to the move. Each row carries its evidence.
+        `change` adds up to the move. Each row carries its evidence. For a security with no period,
+        the rows say instead why it is a member or is not, `on` a day or at the last close.
         """
-        calculation = self._as_known(known_at)
+        commit = self._knowledge.resolve(known_at)
+        calculation = self._knowledge.calculation(commit)
+        if security is not None and from_ is None and to is None:
+            latest = max(
+                date_of(calculation.market.days.max(initial=1)), calculation.index(index).base_date
+            )
+            day = latest if on is None else as_date(on, "on")
+            return standing(calculation, self._knowledge.record(commit), index, security, day)
         holdings, levels = calculation.holdings(index), calculation.levels(index)
         if on is not None and from_ is None and to is None:
             row = self._close(holdings, as_date(on, "on"))
-            if security is None:
-                return explain_level(self._knowledge, holdings, levels, row)
-            first, last = max(row - 1, holdings.rows.start), row
-        elif security is None or from_ is None or to is None or on is not None:
+            return explain_level(self._knowledge, holdings, levels, row)
+        if security is None or from_ is None or to is None or on is not None:
             raise Refused("Give a SECURITY with --from and --to for a weight, or --on for a level.")
-        else:
-            between(tables.levels(levels).clear(), from_, to)
-            first = self._close(holdings, as_date(from_, "from"))
-            last = self._close(holdings, as_date(to, "to"))
+        between(tables.levels(levels).clear(), from_, to)
+        first = self._close(holdings, as_date(from_, "from"))
+        last = self._close(holdings, as_date(to, "to"))
         return explain_weight(
             self._knowledge, holdings, holdings.timeline.find(security), first, last
         )

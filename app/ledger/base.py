@@ -20,6 +20,7 @@ from paasche.projections.holdings import Holdings
 from paasche.projections.market import date_of
 from paasche.projections.tables import close_row
 from paasche.replay.assessment import unjudged
+from paasche.replay.causes import reach
 from paasche.replay.comparison import level_impact, weight_impact
 from paasche.replay.knowledge import Knowledge, KnownAt
 from paasche.store.log import Log, Stamp
@@ -101,22 +102,54 @@ class Base:
         self._tell(decision.notices)
         return decision
 
+    def _decide(
+        self,
+        command: str,
+        decide: Callable[[Head], Decision[T]],
+        record: bool,
+        actor: str | None,
+        reason: str,
+        known_at: KnownAt,
+    ) -> Decision[T]:
+        """A proposal may be made as known at any commit, but recorded only on the head."""
+        number = self._knowledge.resolve(known_at)
+        if record and known_at is not None:
+            raise Refused("A decision is taken on what is known now. Leave out --known-at.")
+        if record:
+            return self._commit(command, decide, actor, reason)
+        decision = decide(Head.at(self._knowledge, number, self._progress))
+        decision.head = number
+        self._tell(decision.notices)
+        return decision
+
     def _receipt(self, done: Decision[Any], rows: pl.DataFrame, dry_run: bool) -> Receipt:
         """For a write that changes facts: what it did, or would do, to the indexes."""
         before = self._knowledge.calculation(done.head)
         after = done.after or before
-        if done.after and done.head:
-            record = self._knowledge.record(done.head)
-            if names := [each.index for each in unjudged(record, after, after.indexes)]:
-                listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
-                verb = "would differ" if dry_run else "now differ"
-                self._notice(
-                    f"Published levels of {listed} {verb} from the facts. `paasche recalc` "
-                    "judges that."
-                )
+        self._warn_of_differences(done, dry_run)
+        if before.decisions and done.after:
+            new = after.facts.entries[len(before.facts.entries) :]
+            earliest = min(reach(after.facts, entry) for entry in new)
+            for index, own in after.decisions.items():
+                if after.index(index).parent is None and earliest < own[-1].event.date.toordinal():
+                    self._notice(
+                        f"Recorded decisions stand. `paasche reviews {index}` says which "
+                        "would now differ."
+                    )
         if not dry_run:
             return Receipt(done.commit, rows)
         return Receipt(None, rows, level_impact(before, after), weight_impact(before, after))
+
+    def _warn_of_differences(self, done: Decision[Any], dry_run: bool) -> None:
+        if not (done.after and done.head):
+            return
+        record = self._knowledge.record(done.head)
+        if names := [each.index for each in unjudged(record, done.after, done.after.indexes)]:
+            listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
+            verb = "would differ" if dry_run else "now differ"
+            self._notice(
+                f"Published levels of {listed} {verb} from the facts. `paasche recalc` judges that."
+            )
 
 
 def as_date(day: Day, name: str) -> dt.date:

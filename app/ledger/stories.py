@@ -4,7 +4,7 @@ import polars as pl
 
 from paasche.formats import prose
 from paasche.ledger import Ledger
-from paasche.ledger.base import Day
+from paasche.ledger.base import Day, as_date
 from paasche.replay.knowledge import KnownAt
 
 
@@ -18,12 +18,15 @@ def weight_story(
     known_at: KnownAt,
 ) -> list[str]:
     dates = ledger.levels(index, to=to, known_at=known_at)["date"]
-    start = dates[max(len(dates) - 2, 0)] if from_ == to and causes["change"].abs().sum() else None
-    start = start or ledger.levels(index, to=from_, known_at=known_at)["date"][-1]
+    start, end = dates.filter(dates <= as_date(from_, "from"))[-1], dates[-1]
     before, after = (
         float(
             ledger.weights(index, day, known_at=known_at).filter(security=security)["weight"].sum()
         )
-        for day in (start, dates[-1])
+        for day in (start, end)
     )
-    return prose.weight_story(causes, index, security, (start, dates[-1]), (before, after))
+    lines = prose.weight_story(causes, index, security, (start, end), (before, after))
+    if not after:
+        screens = ledger.explain(index, security, on=end, known_at=known_at)
+        lines += prose.standing_story(screens, index, security)
+    return lines

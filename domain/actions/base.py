@@ -75,6 +75,10 @@ class Action(Fact):
     def effects(self, before: Standing) -> tuple[Effect, ...]:
         return ()
 
+    def lines(self) -> tuple[str, ...]:
+        """The names of the temporary lines in which a rulebook may carry this action."""
+        return ()
+
     def new_attributes(self) -> dict[str, str]:
         """Attributes of the security that change on the ex-date."""
         return {}

@@ -92,6 +92,9 @@ class Rights(PriceAction):
         """What a new share costs, put on the same footing as an old one."""
         return self.price + (self.missed_dividend or 0)
 
+    def lines(self) -> tuple[str, ...]:
+        return (f"{self.id} nil-paid", f"{self.id} call") if self.subscription_end else ()
+
     def effects(self, before: Standing) -> tuple[Effect, ...]:
         if before.price is not None and before.worth(self.money(self.cost)) >= before.price:
             return ()  # Nobody subscribes for what the market sells more cheaply.

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from paasche.domain.actions.base import Action, Stage, ratio
-from paasche.domain.effects import AfterClose, CloseAt, Effect, Exchange, Leave, Standing
-from paasche.domain.values import Proportion, SecurityId
+from paasche.domain.effects import AfterClose, AtOpen, CloseAt, Effect, Exchange, Leave, Standing
+from paasche.domain.values import ZERO, Money, Proportion, SecurityId
 
 
 class Takeover(Action):
@@ -100,3 +100,8 @@ def ending(day: dt.date, final: CloseAt | None, *on_leaving: Effect) -> tuple[Ef
     """Leave at the last close, or after one more day that closes at the `final` price."""
     leaving = (Leave(), *on_leaving)
     return leaving if final is None else (final, AfterClose(day, leaving))
+
+
+def write_off(day: dt.date) -> Effect:
+    """Close at zero on a later day, and leave after it."""
+    return AtOpen(day, ending(day, CloseAt(Money(ZERO))))

@@ -1,21 +1,49 @@
 """What a rulebook decides. The defaults are the plain rulebook's answers."""
 
 import datetime as dt
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import ClassVar
+from functools import partial
+from typing import ClassVar, Generic, TypeVar
 
 from paasche.domain.actions import Action
+from paasche.domain.calendar import Quarter, Schedule, quarterly_schedule
 from paasche.domain.effects import Restate, Standing, Treatment
+from paasche.domain.governance import RuleAmended
 from paasche.domain.indexes import Reinvestment
 from paasche.domain.reference import SharesReported
+from paasche.domain.reviewing import Desk, Due, Outcome, Reference
+from paasche.domain.rulebooks.settings import Settings
+
+S = TypeVar("S", bound=Settings, covariant=True)
 
 
-class Rulebook:
+class Rulebook(Generic[S]):
     name: ClassVar[str]
+    settings: type[S]
     reinvest: ClassVar[Reinvestment] = "close"
     # Whether reported shares and float reach an index at once. If not, each top index has
     # counts of its own, which start from those known on its base date.
     follows_reports: ClassVar[bool] = True
+    # Whether a review screens securities, and so needs data up to its cut-off.
+    screens: ClassVar[bool] = False
+    # The cap of a top index that states none.
+    cap: ClassVar[str | None] = None
+    variants: ClassVar[tuple[str, ...]] = ()
+    # The attributes that `classes` and reviews give to members, for children to filter on.
+    class_names: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, reference: Reference) -> None:
+        self.reference = reference
+        self._in_force: dict[dt.date, S] = {}
+
+    def rules(self, day: dt.date) -> S:
+        amendments = [a for a in self.reference.records(RuleAmended) if a.rulebook == self.name]
+        starts = [*self.settings.changes, *(each.date for each in amendments)]
+        start = max((each for each in starts if each <= day), default=dt.date.min)
+        if start not in self._in_force:
+            self._in_force[start] = self.settings.in_force(start, amendments)
+        return self._in_force[start]
 
     def treat(self, action: Action, before: Standing) -> Treatment:
         return Treatment(f"plain: {action.type}", action.effects(before))
@@ -23,11 +51,38 @@ class Rulebook:
     def take_report(self, report: SharesReported, before: Standing) -> Treatment:
         return at_once(report)
 
+    def classes(self, security: str, day: dt.date) -> dict[str, str]:
+        """The classes of a member that joins without a decision that gives it some."""
+        return {}
+
+    def schedule(self, review: Quarter) -> Schedule:
+        return quarterly_schedule(review, partial(self.reference.sessions, "XLON"))
+
+    def review(self, desk: Desk, schedule: Schedule) -> Outcome:
+        version = self.rules(schedule.effective).version
+        return Outcome(str(schedule.review), schedule.effective, schedule.float_cutoff, version)
+
+    def tilts(self, desk: Desk, schedule: Schedule) -> dict[str, float] | None:
+        """What each member's value is multiplied by at a review, before any cap."""
+        return None
+
+    def due(self, desk: Desk, today: dt.date) -> Iterator[Due]:
+        """What the rules call for between reviews."""
+        return iter(())
+
     def last_publishable(self, today: dt.date) -> dt.date:
         return dt.date.max
 
 
+AnyRulebook = Rulebook[Settings]
+
+
 def at_once(report: SharesReported) -> Treatment:
-    shares = None if report.shares is None else Fraction(report.shares)
-    free_float = None if report.free_float is None else Fraction(report.free_float)
+    shares, free_float = reported(report)[:2]
     return Treatment("plain: reported shares", (Restate(shares, free_float, shares, free_float),))
+
+
+def reported(report: SharesReported) -> Restate:
+    """A report as it changes the company's own counts, and no index's."""
+    shares = None if report.shares is None else Fraction(report.shares)
+    return Restate(shares, None if report.free_float is None else Fraction(report.free_float))

@@ -76,7 +76,7 @@ def test_a_notice_goes_to_standard_error(example):
     result = run("weights EUROPE --on 2016-01-09 --format json")
 
     assert sum(row["weight"] for row in json.loads(result.stdout)) == pytest.approx(1)
-    assert "weights of 2016-01-08" in result.stderr
+    assert "that of 2016-01-08 is used" in result.stderr
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,196 @@
+"""Commands for reviews, and for what is due between them."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from paasche.cli import options as o
+from paasche.cli.options import Format
+from paasche.cli.output import say, show
+from paasche.cli.session import notice, opened
+
+if TYPE_CHECKING:
+    from paasche import Review
+
+Approve = Annotated[bool, typer.Option("--approve", help="Record it.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(metavar="SECURITY:SCREEN=pass|fail", help="A person's verdict; needs --reason."),
+]
+
+_ROWS_SHOWN = 12
+
+
+def schedule(
+    year: Annotated[int, typer.Argument(help="Any year.")],
+    rulebook: o.Rulebook = "ftse-epra",
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """A year's review dates. It needs no ledger.
+
+    Example: paasche schedule 2016
+    """
+    with opened(db) as ledger:
+        dates = ledger.schedule(year, rulebook, known_at=known_at)
+    if form is Format.TABLE:
+        dates = dates.transpose(include_header=True, header_name="date", column_names="review")
+    show(dates, form)
+
+
+def rules(
+    rulebook: o.Rulebook = "ftse-epra",
+    on: o.OnOrLatest = None,
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """A rulebook's thresholds on a date. A row of amendments.csv changes one.
+
+    Example: paasche rules --on 2016-03-21
+    """
+    with opened(db) as ledger:
+        show(ledger.rules(rulebook, on, known_at=known_at), form)
+
+
+def review(
+    index: o.IndexName,
+    month: Annotated[
+        str, typer.Argument(metavar="YYYY-MM", help="As `paasche schedule` names it.")
+    ],
+    through: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM", help="Run every review up to this one.")
+    ] = None,
+    approve: Approve = False,
+    screens: Annotated[
+        bool, typer.Option("--screens", help="Every screen of every security.")
+    ] = False,
+    override: Overrides = None,
+    correct: Annotated[
+        bool, typer.Option("--correct", help="Decide a recorded review again.")
+    ] = False,
+    actor: o.Actor = None,
+    reason: o.Reason = "",
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """Propose a review of an index and its family; record it when approved.
+
+    Example: paasche review GLOBAL 2016-03 --approve
+    """
+    with opened(db) as ledger:
+        found = ledger.review(
+            index,
+            month,
+            through,
+            approve=approve,
+            override=override,
+            correct=correct,
+            actor=actor,
+            reason=reason,
+            known_at=known_at,
+        )
+    if screens or form is not Format.TABLE:
+        show(found.screens if screens else found.changes, form)
+    else:
+        _tell(found, index)
+    if found.commit:
+        notice(f"Recorded as commit {found.commit}.")
+    elif not approve:
+        notice("Nothing is recorded without --approve.")
+
+
+def _tell(found: "Review", index: str) -> None:
+    import polars as pl
+
+    show(found.summary.filter(index=index))
+    own = found.changes.filter(index=index).drop("index")
+    moved = (pl.col("weight_after") - pl.col("weight_before")).abs()
+    others = found.summary.filter(pl.col("index") != index, pl.col("turnover") > 1e-12)
+    noted = found.screens.select(
+        "review",
+        "security",
+        "screen",
+        "value",
+        "threshold",
+        "verdict",
+        "rule",
+        "near_miss",
+        "overridden",
+    )
+    brief = noted.columns[:7]
+    sections = {
+        "Additions and deletions": own.filter(pl.col("change").is_not_null()).drop(
+            "shares", "capping_factor"
+        ),
+        "Changes of weight, largest first": own.filter(
+            pl.col("change").is_null(), pl.col("rule").is_not_null(), moved > 1e-12
+        )
+        .sort(moved, descending=True)
+        .drop("change"),
+        "Overridden": noted.filter(pl.col("overridden").is_not_null()).drop("near_miss"),
+        "Near misses": noted.filter("near_miss").select(brief),
+        "Missing data": noted.filter(verdict="missing")
+        .group_by("review", "security", maintain_order=True)
+        .agg(screens=pl.col("screen").str.join(", ")),
+        "In the family, most turnover first": others.sort("turnover", descending=True),
+    }
+    for place, (title, table) in enumerate(sections.items()):
+        if table.height:
+            shown = table.head(_ROWS_SHOWN) if place else table
+            say(
+                f"\n{title}"
+                + f" ({shown.height} of {table.height:,})" * (shown.height < table.height)
+            )
+            show(shown if found.summary["review"].n_unique() > 1 else shown.drop("review"))
+
+
+def reviews(
+    index: o.IndexName,
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """The recorded decisions, and where corrected facts would now give others.
+
+    Example: paasche reviews GLOBAL
+    """
+    with opened(db) as ledger:
+        show(ledger.reviews(index, known_at=known_at), form)
+
+
+def due(
+    on: Annotated[str | None, typer.Option(metavar="DATE", help="Default: the last close.")] = None,
+    index: o.Indexes = None,
+    approve: Annotated[bool, typer.Option("--approve", help="Record all that is ready.")] = False,
+    override: Overrides = None,
+    keep: Annotated[
+        str | None,
+        typer.Option(metavar="SECURITY", help="Do not write off a member that does not trade."),
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="DATE", help="Keep it only so long.")] = None,
+    actor: o.Actor = None,
+    reason: o.Reason = "",
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """What the rules call for next: reviews, fast entries and write-offs.
+
+    Example: paasche due --approve
+    """
+    with opened(db) as ledger:
+        items = ledger.due(
+            on,
+            index,
+            approve=approve,
+            override=override,
+            keep=keep,
+            until=until,
+            actor=actor,
+            reason=reason,
+            known_at=known_at,
+        )
+    show(items, form)

@@ -1,0 +1,225 @@
+"""What a rulebook may read when it reviews an index, and how it answers."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from paasche.domain.batches import Floats, Integers
+from paasche.domain.decisions import ChangesDecided, Finding, Override, Ruling, Verdict
+from paasche.domain.effects import Position
+from paasche.domain.events import Fact
+from paasche.domain.indexes import Index
+from paasche.domain.values import percent
+
+F = TypeVar("F", bound=Fact)
+
+# A figure this close to its threshold, on either side, is a near miss.
+_NEAR = 0.10
+
+# A removal that happens by itself unless a decision keeps the member.
+WRITE_OFF = "removal at zero"
+
+
+class Reference(Protocol):
+    """The facts that no index or rulebook changes."""
+
+    def attributes(self, security: str, day: dt.date) -> Mapping[str, str]: ...
+
+    def records(self, kind: type[F], security: str | None = None) -> Sequence[F]:
+        """One security's rows of a table, or all its rows, in order of their effective dates."""
+
+    def first_close(self, security: str, since: dt.date = ...) -> dt.date | None: ...
+
+    def sessions(self, exchange: str, first: dt.date, last: dt.date) -> list[dt.date]: ...
+
+
+def latest(rows: Iterable[Fact], name: str, day: dt.date) -> Any:
+    """The last value given for a column on or before a day."""
+    given = (getattr(row, name) for row in rows if (row.effective or day) <= day)
+    return next((value for value in reversed(list(given)) if value is not None), None)
+
+
+class Trading(NamedTuple):
+    """A security's trading days, without suspensions.
+
+    A day with no row has a volume of 0; a row that gives none has NaN.
+    """
+
+    days: Integers
+    volumes: Floats
+    # Shares in issue on each day, and the product of the share ratios of all actions by then.
+    shares: Floats
+    units: Floats
+
+
+class Company(Protocol):
+    """A security as it stands just before a decision takes effect."""
+
+    @property
+    def security(self) -> str: ...
+
+    @property
+    def member(self) -> bool: ...
+
+    @property
+    def joined(self) -> dt.date | None: ...
+
+    @property
+    def spun_off(self) -> bool:
+        """Whether it joined as a spin-off."""
+
+    @property
+    def ended(self) -> tuple[dt.date, Fact] | None:
+        """The last action that ended its listing, whether or not it has traded since."""
+
+    @property
+    def gone(self) -> bool: ...
+
+    @property
+    def classes(self) -> Mapping[str, str]: ...
+
+    @property
+    def attributes(self) -> Mapping[str, str]:
+        """As a child's filter sees them: the security's own, with its classes on top."""
+
+    @property
+    def memory(self) -> Mapping[str, str]: ...
+
+    def position(self, day: dt.date) -> Position: ...
+
+    def rolled(self, shares: Fraction, counted_on: dt.date, day: dt.date) -> Fraction:
+        """A count of shares, after the actions since."""
+
+    def awaited(self, day: dt.date) -> Fraction:
+        """The share ratio that has been issued, and that indexes have yet to take in."""
+
+    def price(self, day: dt.date, currency: str) -> float | None: ...
+
+    def trading(self, first: dt.date, last: dt.date) -> Trading: ...
+
+    def value_traded(self, first: dt.date, last: dt.date, currency: str) -> float | None:
+        """Volume x close, day by day; None if there is no volume, or no rate for it."""
+
+    def dividends(self, first: dt.date, last: dt.date) -> float:
+        """Those gone ex between two days, per share as it stands on the last."""
+
+
+class Desk(Protocol):
+    """One top index, for a decision that takes effect on one date."""
+
+    @property
+    def index(self) -> Index: ...
+
+    @property
+    def companies(self) -> Mapping[str, Company]: ...
+
+    @property
+    def first_day(self) -> dt.date:
+        """The ledger's first close of any security."""
+
+    @property
+    def last_day(self) -> dt.date: ...
+
+    @property
+    def decisions(self) -> Sequence[ChangesDecided]:
+        """All that are recorded for the index, in order."""
+
+    @property
+    def overrides(self) -> Sequence[Override]: ...
+
+    def members(self, day: dt.date) -> list[tuple[float, Mapping[str, str]]]:
+        """Each member's investable value in the index's currency at a close, with its classes."""
+
+    def before(self, day: dt.date) -> "Desk":
+        """The same index, for a decision that takes effect on another date."""
+
+
+@dataclass
+class Card:
+    """One security's findings. A person's override takes the place of a screen's verdict."""
+
+    security: str
+    overrides: Sequence[Override] = ()
+    findings: list[Finding] = field(default_factory=list)
+
+    def test(
+        self,
+        screen: str,
+        rule: str,
+        passed: bool | None,
+        value: object,
+        threshold: str = "",
+        near: bool = False,
+    ) -> bool | None:
+        """`passed` is None where data are missing, and `value` then says which."""
+        text, reason = f"lacks {value}" if passed is None else str(value), None
+        for override in self.overrides:
+            if (override.security, override.screen) == (self.security, screen):
+                passed, reason = override.passes, override.reason
+        verdict: Verdict = "missing" if passed is None else "pass" if passed else "fail"
+        self.findings.append(
+            Finding(self.security, screen, text, threshold, verdict, rule, near, reason)
+        )
+        return passed
+
+    def at_least(
+        self,
+        screen: str,
+        rule: str,
+        share: Fraction | Decimal | float,
+        least: Decimal,
+        of: str = "",
+    ) -> bool | None:
+        # Twelve places let a float that stands for the threshold exactly meet it.
+        passed = round(float(share), 12) >= float(least)
+        value = f"{percent(share)} {of}".strip()
+        return self.test(
+            screen, rule, passed, value, f"at least {percent(least)}", is_near(share, least)
+        )
+
+    def note(self, screen: str, rule: str, value: object, threshold: str = "") -> None:
+        self.findings.append(Finding(self.security, screen, str(value), threshold, "noted", rule))
+
+    def with_verdict(self, verdict: Verdict) -> list[Finding]:
+        return [each for each in self.findings if each.verdict == verdict]
+
+    def failure(self) -> str:
+        return "; ".join(f"{each.rule} ({each.screen})" for each in self.with_verdict("fail"))
+
+    def admits(self, member: bool) -> bool:
+        """Missing data keep a candidate out. A member is only ever removed on evidence."""
+        return not self.with_verdict("fail") and (member or not self.with_verdict("missing"))
+
+
+def is_near(value: Fraction | Decimal | float, threshold: Decimal | float) -> bool:
+    return abs(float(value) - float(threshold)) <= _NEAR * float(threshold)
+
+
+def as_decimal(number: Fraction) -> Decimal:
+    return Decimal(number.numerator) / Decimal(number.denominator)
+
+
+@dataclass
+class Outcome:
+    """A rulebook's decision for a top index. Weights are set afterwards, for the whole family."""
+
+    occasion: str
+    date: dt.date
+    counted_on: dt.date
+    version: str
+    rulings: list[Ruling] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+
+class Due(NamedTuple):
+    """Something that the rules call for. It has an `outcome` if it waits only for approval."""
+
+    date: dt.date
+    security: str | None
+    what: str
+    rule: str
+    status: str
+    outcome: Outcome | None = None

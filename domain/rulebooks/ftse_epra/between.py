@@ -1,0 +1,134 @@
+"""Sections 6 and 7: what the rules call for between reviews."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+
+from dateutil.relativedelta import relativedelta
+
+from paasche.domain.actions import Action
+from paasche.domain.actions.trading import Resumption, Suspension
+from paasche.domain.calendar import DAY, WEEK, Quarter, weekdays_after
+from paasche.domain.companies import Listed
+from paasche.domain.reviewing import WRITE_OFF, Company, Desk, Due, Outcome, Reference
+from paasche.domain.rulebooks.ftse_epra.candidate import Candidate, Sitting
+from paasche.domain.rulebooks.ftse_epra.eligibility import real_estate_share
+from paasche.domain.rulebooks.ftse_epra.liquidity import screen_new_issue
+from paasche.domain.rulebooks.ftse_epra.markets import AIM, Markets
+from paasche.domain.rulebooks.ftse_epra.rules import Rules
+from paasche.domain.rulebooks.ftse_epra.size import regional_values, screen_size
+from paasche.domain.rulebooks.ftse_epra.treatments import write_off_day
+
+RulesOn = Callable[[dt.date], Rules]
+
+
+def fast_entries(
+    desk: Desk, today: dt.date, reference: Reference, rules_on: RulesOn
+) -> Iterator[Due]:
+    """New issues that no review has looked at yet. There is no fast entry to the AIM index."""
+    reviewed = max((each.date for each in desk.decisions if each.is_review), default=dt.date.min)
+    decided = {each.occasion for each in desk.decisions}
+    for listed in reference.records(Listed) if desk.index.variant != AIM else ():
+        occasion, rules = f"fast entry of {listed.security}", rules_on(listed.date)
+        if listed.kind == "transfer" or occasion in decided or listed.date > today:
+            continue
+        deferred = listed.kind == "demutualisation"
+        exchange = reference.attributes(listed.security, listed.date).get("exchange", "")
+        sessions = reference.sessions(
+            exchange, listed.date, listed.date + 3 * rules.fast_entry_day * DAY + 4 * WEEK
+        )
+        last_close = (
+            listed.date + relativedelta(months=1) - DAY
+            if deferred
+            else sessions[rules.fast_entry_day - 1]
+        )
+        effective = weekdays_after(last_close + DAY, 0)
+        if effective <= max(reviewed, desk.index.base_date):
+            continue
+        then = desk.before(effective)
+        if (company := then.companies[listed.security]).member or company.gone:
+            continue
+        rule, needed = ("6.3.3", last_close) if deferred else ("6.3.1", listed.date)
+        if min(today, desk.last_day) < needed:
+            yield Due(
+                effective, listed.security, "fast entry", rule, f"waits for the close of {needed}"
+            )
+            continue
+        day, markets = listed.date, Markets(reference, effective)
+        sitting = Sitting(
+            reference, rules, markets, None, desk.overrides, day, day, day, effective, 0
+        )
+        candidate = _examined(then, company, sitting)
+        if deferred:
+            screen_new_issue(
+                candidate.card, company, (day, last_close), float(candidate.weight), rules
+            )
+        card, ruling = candidate.card, candidate.ruling(rule)
+        if ruling and card.admits(False):
+            outcome = Outcome(occasion, effective, day, rules.version, [ruling], card.findings)
+            yield Due(effective, listed.security, "fast entry", rule, "ready to approve", outcome)
+        else:
+            lacking = "; ".join(each.value for each in card.with_verdict("missing"))
+            status = f"left for a review: fails {card.failure()}" if card.failure() else lacking
+            yield Due(effective, listed.security, "no fast entry", "6.3.2", status)
+
+
+def _examined(desk: Desk, company: Company, sitting: Sitting) -> Candidate:
+    candidate = Candidate(company, sitting)
+    candidate.screen_access()
+    share = real_estate_share(candidate.years[0]) if candidate.years else None
+    if share is None:
+        candidate.card.test(
+            "assets", "6.3.1", None, "total_assets and real_estate_assets in reports.csv"
+        )
+    else:
+        candidate.card.at_least(
+            "assets", "6.3.1", share, sitting.rules.real_estate_assets, "in real estate"
+        )
+    # 6.2.1: the level was set at the last review, on the data of its cut-off.
+    level_set = Quarter.after(sitting.data_cutoff).plus(-1).effective - 4 * WEEK
+    screen_size(candidate, "fast", regional_values(desk, level_set), desk.index.currency)
+    return candidate
+
+
+def write_offs(
+    desk: Desk, today: dt.date, reference: Reference, rules_on: RulesOn
+) -> Iterator[Due]:
+    """Members that do not trade. They go without approval, unless a decision keeps them."""
+    for company in desk.companies.values():
+        if not company.member:
+            continue
+        halts = [
+            a
+            for a in reference.records(Action, company.security)
+            if isinstance(a, Suspension | Resumption) and a.ex_date <= today
+        ]
+        since = _suspended_since(halts)
+        if since:
+            rules = rules_on(since)
+            notice, patience = (
+                rules.suspension_days,
+                rules.suspension_days + rules.suspension_notice_days,
+            )
+        elif (
+            company.spun_off
+            and company.joined
+            and (reference.first_close(company.security, company.joined) or dt.date.max) > today
+        ):
+            since, notice, patience = (
+                company.joined,
+                0,
+                rules_on(company.joined).untraded_spin_off_days,
+            )
+        else:
+            continue
+        if day := write_off_day(reference, company.security, since, patience):
+            state = "on notice" if today >= weekdays_after(since, notice) else "carried"
+            status = f"{state}: no trade since {since}; happens unless it is kept"
+            yield Due(day, company.security, WRITE_OFF, "7.5", status)
+
+
+def _suspended_since(halts: list[Suspension | Resumption]) -> dt.date | None:
+    since = None
+    for halt in sorted(halts, key=lambda each: (each.ex_date, isinstance(each, Resumption))):
+        since = None if isinstance(halt, Resumption) else since or halt.ex_date
+    return since

@@ -1,0 +1,246 @@
+"""One security under examination, at a review or for fast entry."""
+
+import datetime as dt
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from dateutil.relativedelta import relativedelta
+
+from paasche.domain.actions.endings import Takeover
+from paasche.domain.decisions import Override, Ruling
+from paasche.domain.reference import SharesReported
+from paasche.domain.reviewing import Card, Company, Reference, as_decimal, is_near, latest
+from paasche.domain.rulebooks.annual_reports import years
+from paasche.domain.rulebooks.ftse_epra import eligibility
+from paasche.domain.rulebooks.ftse_epra.classification import classes_of
+from paasche.domain.rulebooks.ftse_epra.investability import (
+    Access,
+    Weighting,
+    first_weighting,
+    next_weighting,
+    round_up,
+)
+from paasche.domain.rulebooks.ftse_epra.markets import Markets
+from paasche.domain.rulebooks.ftse_epra.nationality import nationality
+from paasche.domain.rulebooks.ftse_epra.rules import Rules
+from paasche.domain.values import figure, percent
+
+# What is remembered of a security from one decision to the next.
+WEIGHTING, BARRED_UNTIL, BARRED_BY, TESTED = "weighting", "barred_until", "barred_by", "tested"
+
+
+class Sitting(NamedTuple):
+    """What is the same for every security at one decision."""
+
+    reference: Reference
+    rules: Rules
+    markets: Markets
+    variant: str | None
+    overrides: Sequence[Override]
+    data_cutoff: dt.date
+    icb_cutoff: dt.date
+    float_cutoff: dt.date
+    effective: dt.date
+    quarter: int
+
+
+class Candidate:
+    """Making one runs section 4 and works out the investability. Size and liquidity come after."""
+
+    def __init__(self, company: Company, sitting: Sitting, issuer: Company | None = None) -> None:
+        self.company, self.sitting = company, sitting
+        # A foreign board line is judged by its company's reports, float and limits.
+        self.issuer = issuer or company
+        self.card = Card(company.security, sitting.overrides)
+        self.memory: dict[str, str] = {}
+        self.listing = sitting.reference.attributes(company.security, sitting.data_cutoff)
+        reports = sitting.reference.records(SharesReported, self.issuer.security)
+        self.access = Access(
+            *(latest(reports, name, sitting.float_cutoff) for name in Access._fields)
+        )
+        self._screen_bars()
+        self._screen_section_4()
+        self._weigh()
+        self._count_shares()
+
+    def value(self, currency: str) -> float | None:
+        """The investable market value at the data cut-off."""
+        sitting = self.sitting
+        price = self.company.price(sitting.data_cutoff, currency)
+        if price is None or self.shares is None:
+            return None
+        shares = self.company.rolled(self.shares, sitting.float_cutoff, sitting.data_cutoff)
+        return price * float(shares) * float(self.weight)
+
+    def ruling(self, entry_rule: str) -> Ruling | None:
+        """What changes for this security, if anything does."""
+        company, card = self.company, self.card
+        terms: dict[str, object] = {}
+        if not card.admits(company.member):
+            if company.member:
+                terms = {"change": "remove", "rule": card.failure()}
+                self.memory |= {WEIGHTING: ""} | self._bar()
+        else:
+            self.memory[WEIGHTING] = (
+                f"{company.joined or self.sitting.effective} {self.weighting.remembered()}"
+            )
+            terms = self._changes() if company.member else self._entry(entry_rule)
+        memory = {k: v for k, v in self.memory.items() if company.memory.get(k, "") != v}
+        if not terms and not memory:
+            return None
+        return Ruling.model_validate(
+            {"security": company.security, "memory": memory or None} | terms
+        )
+
+    def _entry(self, rule: str) -> dict[str, object]:
+        counts = {"shares": self.shares and as_decimal(self.shares), "investability": self.weight}
+        return {"change": "add", "rule": rule, "classes": self.classes, **counts}
+
+    def _changes(self) -> dict[str, object]:
+        terms: dict[str, object] = {}
+        rules = []
+        if self.shares and self.shares_move:
+            terms["shares"] = as_decimal(self.shares)
+            rules.append("7.2 (1% buffer)")
+        if Fraction(self.weight) != self.company.position(self.sitting.effective).investability:
+            terms["investability"] = self.weight
+            rules.append(self.weight_rule)
+        if moved := {k: v for k, v in self.classes.items() if self.company.classes.get(k, "") != v}:
+            terms["classes"] = moved
+            rules.append("4.9" if moved.keys() & {"country", "market_status"} else "Appendix 9")
+        return terms | {"rule": "; ".join(rules)} if terms else {}
+
+    def _bar(self) -> dict[str, str]:
+        rules = self.sitting.rules
+        months = {
+            "surveillance": rules.surveillance_bar_months,
+            "investability": rules.headroom_bar_months,
+        }
+        for failed in self.card.with_verdict("fail"):
+            if failed.screen in months:
+                until = self.sitting.effective + relativedelta(months=months[failed.screen])
+                return {
+                    BARRED_UNTIL: str(until),
+                    BARRED_BY: "4.2" if failed.screen == "surveillance" else "5.7.1 E xii",
+                }
+        return {}
+
+    def _screen_bars(self) -> None:
+        company, sitting, rules = self.company, self.sitting, self.sitting.rules
+        self.barred_until: dt.date | None = None
+        rule, day = company.memory.get(BARRED_BY, ""), sitting.effective
+        if until := company.memory.get(BARRED_UNTIL):
+            self.barred_until = dt.date.fromisoformat(until)
+            # A year after one review's Monday may be a day or two past the next year's.
+            day += dt.timedelta(days=7)
+        if company.ended and isinstance(bid := company.ended[1], Takeover):
+            left = bid.remaining_float
+            left = (
+                as_decimal(company.position(sitting.float_cutoff).free_float)
+                if left is None
+                else left
+            )
+            over = company.ended[0] + relativedelta(months=rules.takeover_bar_months)
+            if left <= rules.takeover_float and over > (self.barred_until or dt.date.min):
+                self.barred_until, rule, day = over, "6.5.3", sitting.data_cutoff
+        if self.barred_until and not company.member:
+            self.card.test(
+                "bar", rule, day >= self.barred_until, f"until {self.barred_until}", "served"
+            )
+
+    def _screen_section_4(self) -> None:
+        card, sitting, member = self.card, self.sitting, self.company.member
+        reference, rules, markets = sitting.reference, sitting.rules, sitting.markets
+        issuer = self.issuer.security
+        profile = {**reference.attributes(issuer, sitting.data_cutoff), **self.listing}
+        eligibility.screen_listing(card, profile, markets, sitting.variant)
+        eligibility.screen_universe(card, reference.attributes(issuer, sitting.icb_cutoff), rules)
+        eligibility.screen_form(card, profile, rules)
+        published = years(reference, issuer, sitting.data_cutoff)
+        self.years = eligibility.usable_years(card, published, member, sitting.data_cutoff, rules)
+        year, home = next(iter(self.years), None), profile["country"]
+        eligibility.screen_business(card, year, home, markets, rules)
+        current = (self.company.classes.get("country") or home) if member else None
+        country = nationality(card, self.years, home, current, markets, rules) or home
+        self.market = markets.of(country)
+        self.classes = classes_of(card, profile, country, year, markets, rules)
+
+    def _weigh(self) -> None:
+        card, sitting, access, rules = self.card, self.sitting, self.access, self.sitting.rules
+        reported, least = (
+            as_decimal(self.issuer.position(sitting.float_cutoff).free_float),
+            rules.least_float,
+        )
+        card.test(
+            "free_float",
+            "5.7.1 A",
+            reported > least,
+            percent(reported),
+            f"above {percent(least)}",
+            is_near(reported, least),
+        )
+        if self.company.member:
+            self.weighting, self.weight_rule = next_weighting(
+                self._current(), reported, access, sitting.quarter, rules
+            )
+        else:
+            self.weighting, self.weight_rule = first_weighting(reported, access), "5.7.1 A"
+        self.weight = max(self.weighting.weight(rules), Decimal(0))
+
+    def screen_access(self) -> None:
+        """Rule 5.7.1 E, for a line that foreigners hold directly."""
+        card, access, rules = self.card, self.access, self.sitting.rules
+        headroom = access.headroom()
+        if headroom is None:
+            card.test("headroom", "5.7.1 E", None, "a foreign_holding in shares.csv")
+        elif access.limit < 1 and self.company.member:
+            card.note(
+                "headroom", "5.7.1 E", percent(headroom), f"cut below {percent(rules.cut_headroom)}"
+            )
+        elif access.limit < 1:
+            card.at_least("headroom", "5.7.1 E i", headroom, rules.entry_headroom)
+        if access.individual_limit is not None and not self.company.member:
+            own, least = access.individual_limit, rules.individual_limit
+            card.test(
+                "individual_limit",
+                "5.7.1 E ix",
+                own > least,
+                percent(own),
+                f"above {percent(least)}",
+            )
+        if self.weighting.cuts or self.weighting.barrier:
+            least = rules.least_investability
+            card.test(
+                "investability",
+                "5.7.1 E iii",
+                self.weight > least,
+                percent(self.weight),
+                f"above {percent(least)}",
+            )
+        else:
+            card.note("investability", self.weight_rule, percent(self.weight))
+
+    def _current(self) -> Weighting:
+        since, _, text = self.company.memory.get(WEIGHTING, "").partition(" ")
+        if since == str(self.company.joined):
+            return Weighting.recalled(text)
+        # It joined without a review, on its float as reported.
+        in_use = as_decimal(self.company.position(self.sitting.effective).investability)
+        return Weighting(round_up(in_use), self.access.limit)
+
+    def _count_shares(self) -> None:
+        company, day, buffer = (
+            self.company,
+            self.sitting.float_cutoff,
+            self.sitting.rules.share_buffer,
+        )
+        issued, _, held, _, _ = company.position(day)
+        self.shares, self.shares_move = issued, False
+        if company.member and issued and held:
+            held *= company.awaited(day)
+            self.shares_move = abs(issued / held - 1) > buffer
+            self.shares = issued if self.shares_move else held
+            value = f"{figure(issued)}, {percent(issued / held - 1)} from the index's"
+            self.card.note("shares", "7.2", value, f"updated above {percent(buffer)}")

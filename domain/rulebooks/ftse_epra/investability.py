@@ -1,0 +1,154 @@
+"""Rule 5.7: free float, foreign limits and headroom."""
+
+from dataclasses import dataclass, fields, replace
+from decimal import ROUND_CEILING, Decimal
+from typing import NamedTuple
+
+from paasche.domain.rulebooks.ftse_epra.rules import Rules
+
+_WHOLE, _NOTHING = Decimal(1), Decimal(0)
+
+
+class Access(NamedTuple):
+    """What is reported of foreigners' access to a security."""
+
+    foreign_limit: Decimal | None = None
+    foreign_holding: Decimal | None = None
+    permission_limit: Decimal | None = None
+    individual_limit: Decimal | None = None
+    selective_limit: bool | None = None
+    purchase_ban: bool | None = None
+    nvdr_limit: Decimal | None = None
+    nvdr_issued: Decimal | None = None
+
+    @property
+    def limit(self) -> Decimal:
+        """Rule E xiii: a level past which permission is needed counts as the limit."""
+        return min(
+            each for each in (self.foreign_limit, self.permission_limit, _WHOLE) if each is not None
+        )
+
+    def headroom(self, more: Decimal = _NOTHING) -> Decimal | None:
+        """Rule E. It is whole where there is no limit, and None where holdings are not known."""
+        if self.limit == _WHOLE:
+            return _WHOLE
+        if self.foreign_holding is None:
+            return None
+        return (self.limit - self.foreign_holding - more) / self.limit if self.limit else _NOTHING
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """How a constituent's investability is made up, from one review to the next."""
+
+    free_float: Decimal
+    # The foreign limit, as far as it has been implemented.
+    limit: Decimal = _WHOLE
+    cuts: int = 0
+    last_cut: int = 0
+    # The second half of a rise in the limit, where the first has been implemented.
+    tranche: Decimal = _NOTHING
+    # A cut under rule E vii or viii, which lasts as long as its cause.
+    barrier: str = ""
+
+    def weight(self, rules: Rules) -> Decimal:
+        return min(self.free_float, self.limit) - rules.headroom_cut * (
+            self.cuts + bool(self.barrier)
+        )
+
+    def remembered(self) -> str:
+        return "|".join(str(getattr(self, each.name)) for each in fields(self))
+
+    @classmethod
+    def recalled(cls, text: str) -> "Weighting":
+        free_float, limit, cuts, last_cut, tranche, barrier = text.split("|")
+        return cls(
+            Decimal(free_float), Decimal(limit), int(cuts), int(last_cut), Decimal(tranche), barrier
+        )
+
+
+def round_up(free_float: Decimal) -> Decimal:
+    """Rule A."""
+    return free_float.quantize(Decimal("0.01"), ROUND_CEILING)
+
+
+def banded_float(current: Decimal, reported: Decimal, rules: Rules) -> Decimal:
+    """Rule B: small moves in free float are ignored, to limit turnover."""
+    if reported > rules.full_float_above:
+        return _WHOLE
+    rounded = round_up(reported)
+    if current <= rules.unbanded_up_to:
+        return rounded
+    return rounded if abs(rounded - current) > rules.float_band else current
+
+
+def first_weighting(reported: Decimal, access: Access) -> Weighting:
+    """Rules A and D."""
+    return Weighting(round_up(reported), access.limit)
+
+
+def next_weighting(
+    current: Weighting, reported: Decimal, access: Access, review: int, rules: Rules
+) -> tuple[Weighting, str]:
+    """A constituent at a review, which is numbered in quarters, and the rule that decided."""
+    banded = replace(current, free_float=banded_float(current.free_float, reported, rules))
+    headroom = access.headroom()
+    has_room = headroom is not None and headroom >= rules.entry_headroom
+    state, rule = _limit_change(banded, access.limit, has_room)
+
+    if headroom is not None and headroom < rules.cut_headroom:
+        return replace(state, cuts=state.cuts + 1, last_cut=review), "5.7.1 E ii"
+    barrier = "viii" if access.purchase_ban else "vii" if access.selective_limit else ""
+    if barrier:
+        return replace(state, barrier=barrier), f"5.7.1 E {barrier}"
+    if state.barrier == "vii" or (state.barrier and has_room):
+        return replace(state, barrier=""), f"5.7.1 E {state.barrier}"
+    if state.cuts and state.limit == current.limit == access.limit:
+        after = access.headroom(rules.headroom_cut)
+        waited = review - state.last_cut >= rules.reversal_reviews  # Rule E xi.
+        if waited and after is not None and after >= rules.entry_headroom:
+            return replace(state, cuts=state.cuts - 1), "5.7.1 E iv"
+    return state, rule
+
+
+def _limit_change(state: Weighting, limit: Decimal, has_room: bool) -> tuple[Weighting, str]:
+    if limit == state.limit:
+        return replace(
+            state, tranche=_NOTHING
+        ), "5.7.1 D" if limit < state.free_float else "5.7.1 B"
+    if not state.cuts:
+        return replace(state, limit=limit, tranche=_NOTHING), "5.7.1 D"
+    if limit < state.limit:
+        return replace(state, limit=limit, tranche=_NOTHING), "5.7.1 E vi"
+    if not has_room:
+        return state, "5.7.1 E v"
+    # A higher limit comes in two halves, and lifts the wait before cuts are reversed.
+    rise = limit - state.limit
+    step = rise if state.tranche == rise else rise / 2
+    return replace(state, limit=state.limit + step, tranche=rise - step, last_cut=0), "5.7.1 E v"
+
+
+class ThaiLines(NamedTuple):
+    """An NVDR has the local share's price and actions, so the local line stands for it."""
+
+    foreign: Decimal | None
+    local: Decimal | None
+    rule: str
+
+
+def thai_lines(
+    free_float: Decimal, access: Access, foreign_is_liquid: bool, rules: Rules
+) -> ThaiLines:
+    """Rule F. `free_float` is already rounded."""
+    limit, receipts = access.limit, access.nvdr_limit
+    if limit == _WHOLE:
+        return ThaiLines(None, free_float, "5.7.1 F i")
+    has_room = (
+        receipts and (receipts - (access.nvdr_issued or 0)) / receipts >= rules.entry_headroom
+    )
+    if not foreign_is_liquid:
+        local = min(limit + receipts, free_float) if receipts and has_room else None
+        return ThaiLines(None, local, "5.7.1 F iv")
+    if receipts and has_room and free_float > limit:
+        return ThaiLines(limit, min(receipts, free_float - limit), "5.7.1 F iii")
+    return ThaiLines(min(limit, free_float), None, "5.7.1 F ii")

@@ -1,0 +1,106 @@
+"""Rule 5.6: liquidity. Also the AIM index's velocity test (Appendix 9 XXVI)."""
+
+import datetime as dt
+from collections.abc import Iterator
+from decimal import Decimal
+from math import ceil
+
+import numpy as np
+
+from paasche.domain.batches import Mask
+from paasche.domain.reviewing import Card, Company, Trading
+from paasche.domain.rulebooks.ftse_epra.rules import Rules
+from paasche.domain.values import percent
+
+SCREEN = "liquidity"
+Period = tuple[dt.date, dt.date]
+
+
+def monthly_medians(trading: Trading, free_float: float, rules: Rules) -> list[float]:
+    """Each month's median of daily volume over free-float shares. Thin months are left out."""
+    daily = np.nan_to_num(trading.volumes / (trading.shares * free_float))
+    months = (month for month in _months(trading) if month.sum() >= rules.days_in_a_month)
+    return [float(np.median(daily[month])) for month in months]
+
+
+def monthly_velocities(trading: Trading, free_float: float) -> list[float]:
+    """Each month's volume, in shares as they stand at its end, over the free-float shares then."""
+    volumes = np.nan_to_num(trading.volumes) / trading.units
+    return [
+        float(
+            volumes[month].sum()
+            * np.nan_to_num((trading.units / trading.shares)[month][-1])
+            / free_float
+        )
+        for month in _months(trading)
+    ]
+
+
+def months_needed(of_twelve: int, tested: int) -> int:
+    return ceil(of_twelve * tested / 12)
+
+
+def screen_year(
+    card: Card,
+    company: Company,
+    period: Period,
+    weight: float | None,
+    rules: Rules,
+    aim: bool = False,
+) -> bool | None:
+    """5.6.1 A and B. `weight` is a candidate's investability; a member's free float is its own."""
+    trading = company.trading(*period)
+    free_float = float(company.position(period[1]).free_float)
+    free_float = min(free_float, weight or 1) or np.inf
+    of_twelve = rules.stay_months if company.member else rules.entry_months
+    if aim:
+        months, least, rule = (
+            monthly_velocities(trading, free_float),
+            rules.aim_velocity,
+            "Appendix 9 XXVI",
+        )
+    else:
+        months = monthly_medians(trading, free_float, rules)
+        least, rule = (
+            (rules.stay_turnover, "5.6.1 B")
+            if company.member
+            else (rules.entry_turnover, "5.6.1 A")
+        )
+    return _judge(card, rule, trading, months, least, months_needed(of_twelve, len(months)))
+
+
+def screen_new_issue(
+    card: Card, company: Company, period: Period, weight: float | None, rules: Rules
+) -> bool | None:
+    """5.6.1 C: every month since listing must pass."""
+    trading = company.trading(*period)
+    free_float = min(float(company.position(period[1]).free_float), weight or 1) or np.inf
+    months = monthly_medians(trading, free_float, rules)
+    return _judge(card, "5.6.1 C", trading, months, rules.entry_turnover, len(months))
+
+
+def _judge(
+    card: Card, rule: str, trading: Trading, months: list[float], least: Decimal, needed: int
+) -> bool | None:
+    passed = sum(round(month, 14) >= float(least) for month in months)
+    wanted = f"{needed} of {len(months)} months at {percent(least)}"
+    # A day whose figures are not given counted as no trade, so a failure proves nothing.
+    unknown = int(np.isnan(trading.volumes * trading.shares).sum())
+    if not months:
+        return card.test(SCREEN, rule, None, "a month of trading in the test period")
+    if unknown and passed < needed:
+        return card.test(SCREEN, rule, None, f"the volume or the shares on {unknown} days", wanted)
+    value = f"{passed} months; the lowest is {percent(round(min(months), 8))}"
+    return card.test(
+        SCREEN,
+        rule,
+        passed >= needed,
+        value,
+        wanted,
+        passed in (needed - 1, needed) and passed < len(months),
+    )
+
+
+def _months(trading: Trading) -> Iterator[Mask]:
+    months = (np.datetime64("0000-12-31") + trading.days).astype("datetime64[M]")
+    return (months == each for each in np.unique(months))

@@ -1,0 +1,217 @@
+"""Section 5: the quarterly review."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+
+from dateutil.relativedelta import relativedelta
+
+from paasche.domain.calendar import DAY, WEEK, Quarter, Schedule, liquidity_year
+from paasche.domain.companies import Listed
+from paasche.domain.reviewing import Card, Company, Desk, Outcome
+from paasche.domain.rulebooks.ftse_epra import liquidity
+from paasche.domain.rulebooks.ftse_epra.candidate import TESTED, Candidate, Sitting
+from paasche.domain.rulebooks.ftse_epra.eligibility import real_estate_share
+from paasche.domain.rulebooks.ftse_epra.investability import thai_lines
+from paasche.domain.rulebooks.ftse_epra.markets import AIM
+from paasche.domain.rulebooks.ftse_epra.size import region_of, regional_values, screen_size
+from paasche.domain.values import percent
+
+_LIQUIDITY = "liquidity"
+
+
+def review(desk: Desk, schedule: Schedule, sitting: Sitting) -> Outcome:
+    outcome = Outcome(
+        str(schedule.review), schedule.effective, schedule.float_cutoff, sitting.rules.version
+    )
+    candidates: dict[str, Candidate] = {}
+    for company in desk.companies.values():
+        card = Card(company.security)
+        if _can_be_tested(card, company, sitting):
+            issuer = sitting.reference.attributes(company.security, sitting.data_cutoff).get(
+                "foreign_board_of"
+            )
+            candidates[company.security] = Candidate(
+                company, sitting, desk.companies.get(issuer or "")
+            )
+        outcome.findings += card.findings
+
+    for each in candidates.values():
+        _screen_liquidity(each, desk, schedule.review)
+    thai = set(_weigh_thai_lines(candidates))
+    for each in candidates.values():
+        if each.company.security not in thai:
+            each.screen_access()
+    totals = _first_values(candidates, desk.index.currency) | {
+        region: value
+        for region, value in regional_values(desk, sitting.data_cutoff).items()
+        if value
+    }
+    for each in candidates.values():
+        screen_size(each, "delete" if each.company.member else "add", totals, desk.index.currency)
+        outcome.rulings += filter(None, [each.ruling("5.4")])
+        outcome.findings += each.card.findings
+    return outcome
+
+
+def _can_be_tested(card: Card, company: Company, sitting: Sitting) -> bool:
+    first = sitting.reference.first_close(company.security)
+    if company.gone and company.ended:
+        card.test(
+            "listing", "6.5", False, f"ended on {company.ended[0]} ({company.ended[1].label})"
+        )
+    elif company.member and _is_new_member(company, sitting):
+        card.note(
+            "listing",
+            "7.3" if company.spun_off else "6.3",
+            "too new to test; it stays until the next review",
+        )
+    elif first is None or first > sitting.data_cutoff:
+        card.test("listing", "5.1.1", False, "no close by the cut-off", str(sitting.data_cutoff))
+    return not card.findings
+
+
+def _is_new_member(company: Company, sitting: Sitting) -> bool:
+    if (
+        company.position(sitting.float_cutoff).issued is None
+        or company.price(sitting.data_cutoff, company.position(sitting.data_cutoff).currency)
+        is None
+    ):
+        return True
+    if not _is_untested_spin_off(company):
+        return False
+    days = company.trading(company.joined or dt.date.min, sitting.data_cutoff).days
+    return len(days) < sitting.rules.trading_record_days
+
+
+def _is_untested_spin_off(company: Company) -> bool:
+    return company.spun_off and company.memory.get(TESTED) != str(company.joined)
+
+
+def _screen_liquidity(candidate: Candidate, desk: Desk, quarter: Quarter) -> None:
+    card, company, sitting = candidate.card, candidate.company, candidate.sitting
+    rules, aim = sitting.rules, sitting.variant == AIM
+    weight = None if company.member else float(candidate.weight)
+    if candidate.access.nvdr_limit and candidate.issuer is company:
+        weight = None  # Foreigners reach the local line through NVDRs, beyond the limit.
+    last_test = (
+        Quarter(quarter.year - (quarter.month < 12), 12)
+        if aim
+        else quarter.plus(-(not quarter.is_semi_annual))
+    )
+    period = (
+        (last_test.start - relativedelta(years=1), last_test.start - DAY)
+        if aim
+        else liquidity_year(quarter)
+    )
+    period = (period[0], min(period[1], sitting.data_cutoff))
+    start = _new_issue_since(candidate, desk, period[0])
+
+    if (
+        last_test != quarter
+        and company.memory.get(_LIQUIDITY) == f"{last_test} fail"
+        and not company.member
+    ):
+        card.test(liquidity.SCREEN, "5.4", False, f"failed at the review of {last_test}", "a pass")
+        return
+    if company.member and _is_untested_spin_off(company):
+        candidate.memory[TESTED] = str(company.joined)
+        passed = liquidity.screen_new_issue(
+            card, company, (company.joined or period[0], sitting.data_cutoff), None, rules
+        )
+    elif company.member and (last_test != quarter or (start and start > period[1])):
+        card.note(liquidity.SCREEN, "5.6.1", "not tested at this review")
+        return
+    elif start and not company.member:
+        days, least = (
+            len(company.trading(start, sitting.data_cutoff).days),
+            rules.trading_record_days,
+        )
+        if not card.test(
+            "trading_record", "5.6.1 C", days >= least, f"{days} days", f"at least {least}"
+        ):
+            return
+        if aim:
+            passed = liquidity.screen_year(
+                card, company, (start, sitting.data_cutoff), weight, rules, aim
+            )
+        else:
+            passed = liquidity.screen_new_issue(
+                card, company, (start, sitting.data_cutoff), weight, rules
+            )
+    elif company.memory.get(_LIQUIDITY) == f"{last_test} pass" and last_test != quarter:
+        passed = card.test(
+            liquidity.SCREEN, "5.4", True, f"passed at the review of {last_test}", "a pass"
+        )
+    else:
+        passed = liquidity.screen_year(card, company, period, weight, rules, aim)
+    if last_test == quarter and passed is not None and not (passed and company.member):
+        candidate.memory[_LIQUIDITY] = f"{quarter} {'pass' if passed else 'fail'}"
+
+
+def _new_issue_since(candidate: Candidate, desk: Desk, year_start: dt.date) -> dt.date | None:
+    """The start of its record, if that is shorter than the test period."""
+    sitting, security = candidate.sitting, candidate.company.security
+    listings = [
+        e.date for e in sitting.reference.records(Listed, security) if e.date <= sitting.data_cutoff
+    ]
+    first = sitting.reference.first_close(security) or sitting.data_cutoff
+    # A record that starts with the ledger's own is short of data, not of history.
+    start = max(listings, default=first if first > desk.first_day + WEEK else dt.date.min)
+    if start > year_start + WEEK:
+        shares = [(year.report.published, real_estate_share(year)) for year in candidate.years]
+        least = float(sitting.rules.real_estate_assets)
+        short = max(
+            (day for day, share in shares if share is not None and share < least), default=None
+        )
+        # 5.6.1 C: its record starts only once half its assets are in real estate.
+        return min((day for day, _ in shares if short and day > max(short, start)), default=start)
+    if candidate.barred_until and candidate.barred_until > year_start:
+        return year_start  # 4.2 and 5.7.1 E xii: after a bar it comes back as a new issue.
+    return None
+
+
+def _weigh_thai_lines(candidates: dict[str, Candidate]) -> Iterator[str]:
+    """Rule 5.7.1 F. It yields the lines whose weight it has settled."""
+    boards = {c.issuer.security: c for c in candidates.values() if c.issuer is not c.company}
+    for security, local in candidates.items():
+        foreign = boards.get(security)
+        if local.issuer is not local.company or not (foreign or local.access.nvdr_limit):
+            continue
+        verdicts = (
+            [
+                f.verdict
+                for f in foreign.card.findings
+                if f.screen in (liquidity.SCREEN, "trading_record")
+            ]
+            if foreign
+            else ["fail"]
+        )
+        liquid = not {"fail", "missing"} & set(verdicts) or bool(
+            foreign and foreign.company.member and "fail" not in verdicts
+        )
+        lines = thai_lines(local.weighting.free_float, local.access, liquid, local.sitting.rules)
+        if foreign is None and lines.local is None:
+            continue  # With no foreign board line and no room in NVDRs, it is like any other.
+        for line, weight in ((local, lines.local), (foreign, lines.foreign)):
+            if line is None:
+                continue
+            line.card.test(
+                "thai_line",
+                lines.rule,
+                bool(weight),
+                percent(weight) if weight else "not this line",
+            )
+            if line is local or not weight:
+                # The foreign board line keeps its own weighting, with any headroom cuts.
+                line.weight, line.weight_rule = weight or line.weight, lines.rule
+                yield line.company.security
+
+
+def _first_values(candidates: dict[str, Candidate], currency: str) -> dict[str | None, float]:
+    """A regional index with no members yet is measured by all that could join it."""
+    totals: dict[str | None, float] = defaultdict(float)
+    for each in candidates.values():
+        if each.card.admits(each.company.member):
+            totals[region_of(each)] += each.value(currency) or 0
+    return dict(totals)

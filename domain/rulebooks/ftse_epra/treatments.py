@@ -1,0 +1,187 @@
+"""Corporate actions, where they differ from the plain rulebook.
+
+The Ground Rules leave these to a guide that is not public in the edition they cite, so the
+thresholds are our own defaults.
+"""
+
+import datetime as dt
+from fractions import Fraction
+
+from paasche.domain.actions import Action
+from paasche.domain.actions.base import ratio
+from paasche.domain.actions.capital import Buyback, Offering, Rights
+from paasche.domain.actions.distributions import CapitalRepayment, SpecialDividend, SpinOff
+from paasche.domain.actions.endings import Takeover, ending, write_off
+from paasche.domain.actions.trading import ListingChange, Suspension
+from paasche.domain.calendar import weekdays_after
+from paasche.domain.effects import (
+    AfterClose,
+    AtOpen,
+    Effect,
+    Income,
+    Issue,
+    Leave,
+    On,
+    Reprice,
+    Restate,
+    Scale,
+    Spawn,
+    Standing,
+    Treatment,
+)
+from paasche.domain.governance import MemberKept
+from paasche.domain.reviewing import Reference
+from paasche.domain.rulebooks.ftse_epra.markets import Markets
+from paasche.domain.rulebooks.ftse_epra.rules import Rules
+from paasche.domain.values import Money
+
+
+def treat(action: Action, before: Standing, rules: Rules, reference: Reference) -> Treatment:
+    match action:
+        case SpecialDividend() if not isinstance(action, CapitalRepayment):
+            return special_dividend(action, before, rules)
+        case Rights():
+            return rights(action, before, rules)
+        case Offering() | Buyback():
+            return share_change(action, before, rules)
+        case Takeover():
+            return takeover(action, before, rules)
+        case SpinOff():
+            return spin_off(action, before, rules, reference)
+        case Suspension():
+            return suspension(action, before, rules, reference)
+        case ListingChange():
+            return listing_change(action, before, reference)
+    return Treatment(f"FTSE 7.1: {action.type}", action.effects(before))
+
+
+def special_dividend(action: SpecialDividend, before: Standing, rules: Rules) -> Treatment:
+    """The price is adjusted, so the net index would otherwise escape the tax on a large one."""
+    effects, price = action.effects(before), before.price
+    if price and before.worth(action.money(action.amount)) >= price * Fraction(
+        rules.taxed_special_dividend
+    ):
+        tax = Income(action.amount, action.currency, reinvested=False)
+        return Treatment(
+            "FTSE 7.1: special dividend, with its tax in the net index", (*effects, tax)
+        )
+    return Treatment("FTSE 7.1: special dividend", effects)
+
+
+def rights(action: Rights, before: Standing, rules: Rules) -> Treatment:
+    """In a highly dilutive issue most of the value is in shares that do not trade yet."""
+    plain, offered = (
+        Treatment("FTSE 7.1: rights", action.effects(before)),
+        ratio(action.new, action.old),
+    )
+    if not plain.effects or offered <= rules.dilutive_rights or before.price is None:
+        return plain
+    if action.subscription_end is None:
+        return plain._replace(
+            doubt="is highly dilutive, but has no subscription_end, so its new shares count from "
+            "the ex-date with no nil-paid or call line."
+        )
+    reprice, cost = plain.effects[0], before.worth(action.money(action.cost))
+    assert isinstance(reprice, Reprice)
+    ex_rights = Fraction(action.ex_price or 0) or (before.price + offered * cost) / (1 + offered)
+    nil_paid, call = action.lines()
+    premium = Money(max(ex_rights - cost, Fraction(0)))
+    lines = (
+        Spawn(action.other or nil_paid, offered, premium, temporary=True, tracks=not action.other),
+        Spawn(call, offered, Money(cost), temporary=True),
+    )
+    merged: tuple[Effect, ...] = (
+        *(On(line.other, (Leave(),)) for line in lines),
+        Scale(1 + offered, issued=False),
+    )
+    return Treatment(
+        "FTSE 7.1: highly dilutive rights",
+        (
+            reprice,
+            *lines,
+            Scale(1 + offered, held=False),
+            AfterClose(action.subscription_end, merged),
+        ),
+    )
+
+
+def share_change(action: Offering | Buyback, before: Standing, rules: Rules) -> Treatment:
+    """Only a large change is taken in between reviews."""
+    shares = Fraction(action.shares) * (1 if isinstance(action, Offering) else -1)
+    position, issued = before.position, Issue(shares, held=False)
+    price = action.money(action.price) if action.price else Money(before.price or Fraction(0))
+    dollars = before.worth_if_known(price, "USD")
+    value = abs(shares) * position.investability * (dollars or 0)
+    proportion = abs(shares) / position.held if position.held else 0
+    if value >= rules.offering_usd or (
+        proportion >= rules.offering_share and value >= rules.offering_share_usd
+    ):
+        day = after_notice(action, rules.offering_notice_days)
+        taken = (
+            (Issue(shares),)
+            if day == action.ex_date
+            else (issued, AtOpen(day, (Issue(shares, issued=False),)))
+        )
+        return Treatment("FTSE 7.2: a large change of shares", taken)
+    doubt = "has no rate to USD to measure its size by, so it waits for the next review."
+    return Treatment("FTSE 7.2: left for the review", (issued,), doubt if dollars is None else None)
+
+
+def takeover(action: Takeover, before: Standing, rules: Rules) -> Treatment:
+    day, acceptance, left = action.ex_date, action.acceptance, action.remaining_float
+    is_tender = bool(action.tender) and (acceptance is not None or left is not None)
+    if is_tender:
+        if not (
+            (acceptance or 0) >= rules.tender_acceptance
+            or (left is not None and left < rules.tender_float)
+        ):
+            smaller = () if left is None else (Restate(free_float=Fraction(left)),)
+            return Treatment("FTSE 7.4: a tender offer short of control", smaller)
+        day = after_notice(action, rules.tender_notice_days)
+    final = action.offer() if before.suspended or action.price is not None else None
+    effects: tuple[Effect, ...] = ending(day, final, *action.share_exchange())
+    rule = "FTSE 6.5.2: " + ("at the offer's terms" if final else "at its last close")
+    return Treatment(rule, effects if day == action.ex_date else (AtOpen(day, effects),))
+
+
+def spin_off(action: SpinOff, before: Standing, rules: Rules, reference: Reference) -> Treatment:
+    effects = action.effects(before)
+    day = write_off_day(reference, action.other, action.ex_date, rules.untraded_spin_off_days)
+    if day and (reference.first_close(action.other, action.ex_date) or dt.date.max) > day:
+        effects += (On(action.other, (write_off(day),)),)
+    return Treatment("FTSE 7.3", effects)
+
+
+def suspension(
+    action: Suspension, before: Standing, rules: Rules, reference: Reference
+) -> Treatment:
+    patience = rules.suspension_days + rules.suspension_notice_days
+    day = write_off_day(reference, action.security, action.ex_date, patience)
+    lasts = day and before.suspended and (before.resumes_on or dt.date.max) > day
+    return Treatment("FTSE 7.5: a long suspension", (write_off(day),) if day and lasts else ())
+
+
+def listing_change(action: ListingChange, before: Standing, reference: Reference) -> Treatment:
+    markets = Markets(reference, action.ex_date)
+    stays = markets.accepts(action.exchange, action.segment, before.variant)
+    return Treatment("FTSE 4.1", () if stays else (Leave(still_trades=True),))
+
+
+def write_off_day(
+    reference: Reference, security: str, start: dt.date, patience: int
+) -> dt.date | None:
+    """The day on which a member that does not trade goes to zero, unless it has been kept."""
+    day: dt.date | None = weekdays_after(start, patience)
+    for kept in reference.records(MemberKept, security):
+        if day and start <= kept.date <= day:
+            day = kept.until and max(day, kept.until + dt.timedelta(days=1))
+    return day
+
+
+def after_notice(action: Action, days: int) -> dt.date:
+    """The ex-date, unless it was announced too late to give clients their notice."""
+    return (
+        max(action.ex_date, weekdays_after(action.announced, days))
+        if action.announced
+        else action.ex_date
+    )

@@ -1,0 +1,137 @@
+"""Approving what the rules propose: reviews, and what is due between them."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+
+from paasche.domain.calendar import Quarter
+from paasche.domain.decisions import ChangesDecided, EvidenceFiled, Override
+from paasche.domain.governance import MemberKept
+from paasche.domain.indexes import Index
+from paasche.domain.refusal import Refused
+from paasche.domain.reviewing import WRITE_OFF, Due
+from paasche.handlers.committing import Decision, Head, stating
+from paasche.handlers.soundness import calculation_faults
+from paasche.projections.calculation import Calculation
+from paasche.replay.due import carried_through, due
+from paasche.replay.proposal import Proposal, propose
+from paasche.store.log import Draft
+
+_NOTHING = "Nothing was approved."
+
+
+def decide_reviews(
+    head: Head,
+    index: str,
+    reviews: Sequence[Quarter],
+    overrides: Sequence[Override],
+    correct: bool,
+    approve: bool,
+) -> Decision[dict[Quarter, Proposal]]:
+    """Each review starts from the one before. All of them are one commit."""
+    calculation, proposals, notices = head.calculation, {}, []
+    recorded = [
+        e for e in calculation.decisions.get(calculation.index(index).id, ()) if e.event.is_review
+    ]
+    for done, review in enumerate(reviews):
+        head.progress(f"Reviewing {review}", done, len(reviews))
+        entry = head.facts.standing(ChangesDecided, index, str(review))
+        if entry and not correct:
+            if overrides:
+                raise Refused(
+                    f"The review of {review} is recorded. To decide it again, add --correct."
+                )
+            notices.append(
+                f"The review of {review} was approved in commit {entry.commit}; it is shown "
+                "as recorded."
+            )
+            continue
+        if later := [e.event.occasion for e in recorded if e.event.date > review.effective]:
+            if approve and not correct:
+                raise Refused(
+                    f"The review of {later[-1]} is recorded, and did not follow from one of "
+                    f"{review}. To put this one before it, add --correct.",
+                    _NOTHING,
+                )
+            notices.append(
+                f"Later reviews stand as recorded. `paasche reviews {index}` checks them."
+            )
+        kept = [
+            each
+            for each in (entry.event.overrides if entry else ())
+            if not _replaced(each, overrides)
+        ]
+        proposals[review] = proposal = propose(calculation, index, review, [*kept, *overrides])
+        if proposal.awaits:
+            text = (
+                f"The review of {review} sets weights on the closes of {proposal.awaits}, which "
+                "are not in yet."
+            )
+            if approve:
+                raise Refused(f"{text} Import them first.", _NOTHING)
+            notices.append(f"{text} These weights are indicative.")
+        calculation, notices = proposal.after, notices + proposal.notices
+    drafts = (
+        [draft for each in proposals.values() for draft in _drafts(head, each)] if approve else []
+    )
+    return Decision(drafts, proposals, _sound(head, drafts), notices)
+
+
+def _replaced(override: Override, others: Sequence[Override]) -> bool:
+    return any(
+        (each.security, each.screen) == (override.security, override.screen) for each in others
+    )
+
+
+def decide_due(
+    head: Head, indexes: Sequence[Index], today: dt.date, overrides: Sequence[Override]
+) -> Decision[list[tuple[str, Due]]]:
+    """Everything that waits only for approval, earliest first."""
+    calculation: Calculation = head.calculation
+    approved, drafts, notices = [], list[Draft](), list[str]()
+    for index in indexes:
+        while item := next(
+            (
+                e
+                for e in due(calculation, calculation.index(index.id), today, overrides)
+                if e.outcome
+            ),
+            None,
+        ):
+            assert item.outcome
+            own = [each for each in overrides if each.security == item.security]
+            proposal = carried_through(calculation, index.id, item.outcome, own)
+            calculation = proposal.after
+            approved.append((index.id, item._replace(status="approved")))
+            drafts += _drafts(head, proposal)
+            notices += proposal.notices
+    return Decision(drafts, approved, _sound(head, drafts), notices)
+
+
+def decide_keep(head: Head, kept: MemberKept) -> Decision[None]:
+    calculation = head.calculation
+    calculation.market.register.find(kept.security)
+    tops = (each for each in calculation.indexes.values() if each.parent is None)
+    items = (item for top in tops for item in due(calculation, top, kept.date))
+    if not any(item.security == kept.security and item.what == WRITE_OFF for item in items):
+        raise Refused(
+            f"{kept.security} is not due to be written off as of {kept.date}. Give an --on "
+            "before its removal."
+        )
+    drafts = [stating(head.facts, kept)]
+    return Decision(drafts, None, _sound(head, drafts), [f"{kept.security} is kept."])
+
+
+def _drafts(head: Head, proposal: Proposal) -> Iterator[Draft]:
+    for index, decided in proposal.decisions.items():
+        known = head.facts.standing(ChangesDecided, *decided.key)
+        if not (known and known.event.states_the_same_as(decided)):
+            yield stating(head.facts, decided)
+            if findings := proposal.findings.get(index):
+                yield Draft(EvidenceFiled.of(decided, findings))
+
+
+def _sound(head: Head, drafts: list[Draft]) -> Calculation | None:
+    after = head.after(drafts) if drafts else None
+    if after and (faults := list(calculation_faults(head, after, frozenset()))):
+        raise Refused(faults, _NOTHING)
+    return after

@@ -1,0 +1,258 @@
+"""A calculation as a rulebook sees it when it decides something for one date."""
+
+import datetime as dt
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from paasche.domain.batches import Integers
+from paasche.domain.decisions import ChangesDecided, Override
+from paasche.domain.effects import Leave, Position, Reprice, Scale, Spawn
+from paasche.domain.events import Fact
+from paasche.domain.reviewing import Trading
+from paasche.domain.values import ONE, Money
+from paasche.projections import counts
+from paasche.projections.calculation import Calculation
+from paasche.projections.market import date_of, is_weekday
+from paasche.projections.tables import factor_of
+from paasche.projections.timeline import Move, Phase, When
+
+
+class Desk:
+    """It shows an index as it stands at the open of `day`, just before that day's decisions."""
+
+    def __init__(
+        self,
+        calculation: Calculation,
+        index: str,
+        day: dt.date,
+        overrides: Sequence[Override] = (),
+        phase: Phase = Phase.DECISIONS,
+    ) -> None:
+        self.calculation, self.day, self.overrides = calculation, day, overrides
+        self.holdings = calculation.holdings(index)
+        self.index, self.timeline = self.holdings.index, self.holdings.timeline
+        self.when: When = (day.toordinal(), phase, -1)
+        days = calculation.market.days
+        self.first_day, self.last_day = map(date_of, days[[0, -1]] if len(days) else (1, 1))
+
+    @property
+    def decisions(self) -> list[ChangesDecided]:
+        return [entry.event for entry in self.calculation.decisions.get(self.index.id, ())]
+
+    @cached_property
+    def factors(self) -> dict[str, float]:
+        """The members, with their capping factors. Temporary lines go with their company."""
+        changes = self.holdings.changes
+        last = {
+            e.column: e.after
+            for e in changes[: bisect_left(changes, self.when, key=lambda e: e.when)]
+        }
+        names, lines = self.timeline.securities, self.timeline.temporary
+        return {
+            names[each]: last[each] for each in sorted(last) if last[each] and each not in lines
+        }
+
+    @cached_property
+    def companies(self) -> dict[str, "Company"]:
+        register = self.calculation.market.register
+        columns = ((name, register.column[name]) for name in register.listed)
+        return {s: Company(self, s, c) for s, c in columns if c not in self.timeline.temporary}
+
+    @cached_property
+    def memories(self) -> dict[str, dict[str, str]]:
+        found: dict[str, dict[str, str]] = defaultdict(dict)
+        for decided in self.decisions:
+            for ruling in decided.rulings if decided.date < self.day else ():
+                found[ruling.security] |= ruling.memory or {}
+        return found
+
+    @cached_property
+    def joinings(self) -> dict[int, When]:
+        return {
+            e.column: e.when for e in self.holdings.changes if not e.before and e.when < self.when
+        }
+
+    def members(self, day: dt.date) -> list[tuple[float, Mapping[str, str]]]:
+        holdings = self.holdings
+        if not holdings.rows:
+            return []
+        row = min(
+            max(self.timeline.row_until(day.toordinal()), holdings.rows.start), holdings.rows[-1]
+        )
+        values, when = holdings.closing_values(row), (int(self.timeline.days[row]), Phase.CLOSE, 0)
+        factors = holdings.factors_at(row)
+        # A size threshold is of the investable value, so any cap on the index is left out.
+        return [
+            (values[e] / factors[e], holdings.classes_at(e, when))
+            for e in np.flatnonzero(factors).tolist()
+        ]
+
+    def before(self, day: dt.date) -> "Desk":
+        return Desk(self.calculation, self.index.id, day, self.overrides)
+
+
+@dataclass(eq=False)
+class Company:
+    desk: Desk
+    security: str
+    column: int
+
+    @property
+    def member(self) -> bool:
+        return self.security in self.desk.factors
+
+    @property
+    def joined(self) -> dt.date | None:
+        return date_of(max(self.desk.joinings[self.column][0], 1)) if self.member else None
+
+    @property
+    def spun_off(self) -> bool:
+        joining = self.desk.joinings.get(self.column)
+        return self.member and any(
+            m.when == joining and type(m.effect) is Spawn for m in self._moves
+        )
+
+    @cached_property
+    def ended(self) -> tuple[dt.date, Fact] | None:
+        ends = [m for m in self._moves if type(m.effect) is Leave and not m.effect.still_trades]
+        return (date_of(ends[-1].when[0]), ends[-1].entry.event) if ends else None
+
+    @property
+    def gone(self) -> bool:
+        if self.ended is None or self.member:
+            return False
+        again = self.desk.calculation.library.first_close(
+            self.security, self.ended[0] + dt.timedelta(1)
+        )
+        return again is None or again >= self.desk.day
+
+    @property
+    def classes(self) -> Mapping[str, str]:
+        return self.desk.holdings.classes_at(self.column, self.desk.when)
+
+    @property
+    def attributes(self) -> Mapping[str, str]:
+        return self.desk.holdings.attributes_at(self.column, self.desk.when)
+
+    @property
+    def memory(self) -> Mapping[str, str]:
+        return self.desk.memories.get(self.security, {})
+
+    def position(self, day: dt.date) -> Position:
+        moves = self._until(day)
+        first = self.desk.timeline.first_currencies[self.column]
+        return moves[-1].position if moves else Position(None, ONE, None, ONE, first)
+
+    def rolled(self, shares: Fraction, counted_on: dt.date, day: dt.date) -> Fraction:
+        return counts.rolled(self._until(day), shares, counted_on.toordinal())
+
+    def awaited(self, day: dt.date) -> Fraction:
+        return counts.awaited(self._until(day))
+
+    def price(self, day: dt.date, currency: str) -> float | None:
+        # The whole market's days: a candidate may trade when no member does.
+        timeline = self.desk.calculation.timeline()
+        if (row := timeline.row_until(day.toordinal())) < 0:
+            return None
+        quoted = timeline.currencies[timeline.currency[row, self.column]]
+        price = timeline.closing[row, self.column] * self._rate(quoted, currency, day)
+        return None if np.isnan(price) else float(price)
+
+    def adjusted_price(self, day: dt.date, currency: str) -> float | None:
+        """A day's close and rate, restated for every action since."""
+        quoted = self.position(day).currency
+        price = self.price(day, quoted)
+        for move in self._moves[len(self._until(day)) :]:
+            effect, old = move.effect, quoted
+            quoted = move.position.currency
+            if type(effect) is Spawn:
+                parent = self.desk.timeline.moves_of[move.source or 0][0].position.currency
+                price = float(move.price_after or self._worth(effect.price, parent, quoted, day))
+            elif type(effect) is Reprice and price is None:
+                price = None if move.price_after is None else float(move.price_after)
+            elif type(effect) is Reprice and price is not None:
+                # An action whose previous close is still to come is applied to this one.
+                plus = self._worth(effect.plus, old, quoted, day) if effect.plus else 0.0
+                factor = factor_of(move)
+                price = price * float(factor) if factor else price * float(effect.times) + plus
+        if price is None:  # It had not traded by then, so its last close must serve.
+            price = self.price(self.desk.day - dt.timedelta(1), quoted)
+        value = (np.nan if price is None else price) * self._rate(quoted, currency, day)
+        return None if np.isnan(value) else value
+
+    def trading(self, first: dt.date, last: dt.date) -> Trading:
+        market = self.desk.calculation.market
+        own = market.prices.days[market.traded[:, self.column]]
+        start, end = (
+            max(first.toordinal(), own.min(initial=2**31)),
+            min(last, self.desk.last_day).toordinal(),
+        )
+        days = own[(own >= start) & (own <= end)]
+        if start <= end:
+            days = np.union1d(days, self._sessions(date_of(start), date_of(end)))
+        for halted, resumed in market.suspensions.get(self.security, ()):
+            days = days[(days < halted) | (days >= resumed)]
+        volumes, traded = np.zeros(len(days)), np.isin(days, own)
+        volumes[traded] = market.prices.grid("volume")[
+            np.searchsorted(market.prices.days, days[traded]), self.column
+        ]
+        moves = self._until(last)
+        steps = np.searchsorted([move.when[0] for move in moves], days, "right")
+        shares = np.array([np.nan, *(float(move.position.issued or np.nan) for move in moves)])
+        ratios = [float(e.ratio) if type(e := m.effect) is Scale and e.issued else 1 for m in moves]
+        return Trading(days, volumes, shares[steps], np.cumprod([1.0, *ratios], dtype=float)[steps])
+
+    def value_traded(self, first: dt.date, last: dt.date, currency: str) -> float | None:
+        market, timeline = self.desk.calculation.market, self.desk.calculation.timeline()
+        rows = slice(
+            *np.searchsorted(market.prices.days, [first.toordinal(), last.toordinal() + 1])
+        )
+        values = market.closes[rows, self.column] * market.prices.grid("volume")[rows, self.column]
+        days, values = market.prices.days[rows][~np.isnan(values)], values[~np.isnan(values)]
+        quoted = timeline.currency[np.searchsorted(timeline.days, days), self.column]
+        for place in np.unique(quoted):
+            values[quoted == place] *= market.rates.between(
+                timeline.currencies[place], currency, days[quoted == place]
+            )
+        return float(values.sum()) if len(values) and not np.isnan(values).any() else None
+
+    def dividends(self, first: dt.date, last: dt.date) -> float:
+        return self.desk.calculation.timeline().dividends_per_share(
+            self.column, first.toordinal(), last.toordinal()
+        )
+
+    def _sessions(self, first: dt.date, last: dt.date) -> Integers:
+        """Its exchange's business days, else the days on which its neighbours traded."""
+        market, library = self.desk.calculation.market, self.desk.calculation.library
+        own = library.attributes(self.security, last)
+        exchange = own.get("exchange", "")
+        if (days := library.business_days(exchange, first, last)) is not None:
+            return days
+        name = "exchange" if exchange else "country"
+        near = [library.attributes(each, last).get(name) == own[name] for each in market.securities]
+        days = market.prices.days[market.traded[:, near].any(axis=1)]
+        return library.with_exceptions(exchange, days[is_weekday(days)], first, last)
+
+    def _rate(self, source: str, target: str, day: dt.date) -> float:
+        return (
+            1.0
+            if source == target
+            else self.desk.calculation.market.rates.on(source, target, day.toordinal())
+        )
+
+    def _worth(self, money: Money, own: str, target: str, day: dt.date) -> float:
+        return float(money.amount) * self._rate(money.currency or own, target, day)
+
+    @cached_property
+    def _moves(self) -> list[Move]:
+        moves = self.desk.timeline.moves_of.get(self.column, [])
+        return moves[: bisect_left(moves, self.desk.when, key=lambda move: move.when)]
+
+    def _until(self, day: dt.date) -> list[Move]:
+        return self._moves[: bisect_left(self._moves, day.toordinal() + 1, key=lambda m: m.when[0])]

@@ -1,0 +1,61 @@
+"""What the rules call for next."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+
+from paasche.domain.calendar import Quarter
+from paasche.domain.decisions import ChangesDecided, Override
+from paasche.domain.indexes import Index
+from paasche.domain.reviewing import Due, Outcome
+from paasche.projections.calculation import Calculation
+from paasche.projections.timeline import Phase
+from paasche.replay.desk import Desk
+from paasche.replay.proposal import Proposal, begin, family
+from paasche.replay.weighing import is_weighted
+
+
+def due(
+    calculation: Calculation, index: Index, today: dt.date, overrides: Sequence[Override] = ()
+) -> list[Due]:
+    """For a top index, in order of date."""
+    desk = Desk(calculation, index.id, today, overrides, Phase.CLOSE)
+    if today >= (index.end_date or dt.date.max):
+        return []
+    items = [*_next_review(desk, today), *calculation.rulebook(index.rulebook).due(desk, today)]
+    return sorted(items, key=lambda each: each.date)
+
+
+def _next_review(desk: Desk, today: dt.date) -> Iterator[Due]:
+    calculation, index = desk.calculation, desk.index
+    rulebook = calculation.rulebook(index.rulebook)
+    last = max((each.date for each in desk.decisions if each.is_review), default=index.base_date)
+    review = Quarter.after(last)
+    members = family(calculation, index, review.effective)
+    weighted = any(is_weighted(Desk(calculation, each.id, today)) for each in members)
+    if not (weighted or rulebook.screens):
+        return
+    schedule = rulebook.schedule(review)
+    needed = schedule.capping_prices if weighted else schedule.data_cutoff
+    status = f"run `paasche review {index.id} {review}`"
+    if min(today, desk.last_day) < needed:
+        status = f"waits for the close of {needed}"
+    elif today >= schedule.effective:
+        status = f"overdue: {status}"
+    yield Due(schedule.effective, None, f"review {review}", "calendar", status)
+
+
+def carried_through(
+    calculation: Calculation, index: str, outcome: Outcome, overrides: Sequence[Override]
+) -> Proposal:
+    """A decision between reviews, with what it means for the family."""
+    return begin(calculation, index, outcome, overrides)
+
+
+def decided_again(calculation: Calculation, decided: ChangesDecided) -> dict[str, ChangesDecided]:
+    """What would be decided on that occasion from the facts as now known."""
+    index = calculation.index(decided.index)
+    earlier = calculation.before_deciding(decided)
+    for item in due(earlier, earlier.index(index.top), decided.date, decided.overrides):
+        if item.outcome and item.outcome.occasion == decided.occasion:
+            return carried_through(earlier, index.top, item.outcome, decided.overrides).decisions
+    return {}

@@ -1,0 +1,141 @@
+"""A review worked out, from the top index down through its family."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from paasche.domain.calendar import Quarter, Schedule
+from paasche.domain.capping import Uncappable
+from paasche.domain.decisions import ChangesDecided, Finding, Override, Ruling
+from paasche.domain.indexes import Index
+from paasche.domain.refusal import Fault, Refused, suggestion
+from paasche.domain.reviewing import Outcome
+from paasche.projections.calculation import Calculation
+from paasche.projections.timeline import Phase
+from paasche.replay.desk import Desk
+from paasche.replay.weighing import is_weighted, weigh
+
+
+@dataclass
+class Proposal:
+    index: str
+    # The calculation as it would be with these decisions.
+    after: Calculation
+    decisions: dict[str, ChangesDecided] = field(default_factory=dict)
+    findings: dict[str, list[Finding]] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    # The day whose closes the weights need, if the ledger has not reached it.
+    awaits: dt.date | None = None
+
+    def adopt(self, decided: ChangesDecided) -> None:
+        self.decisions[decided.index] = decided
+        self.after = self.after.supposing(decided)
+
+
+def propose(
+    calculation: Calculation, name: str, review: Quarter, overrides: Sequence[Override] = ()
+) -> Proposal:
+    index = calculation.index(name)
+    rulebook = calculation.rulebook(index.rulebook)
+    schedule = rulebook.schedule(review)
+    if not _is_alive(index, schedule.effective):
+        raise Refused(
+            f"The review of {review} takes effect on {schedule.effective}, when {name} is not "
+            "running."
+        )
+    desk = Desk(calculation, name, schedule.effective, overrides)
+    if rulebook.screens and desk.last_day < schedule.data_cutoff:
+        raise Refused(
+            f"The review of {review} needs data up to {schedule.data_cutoff}. Import the "
+            "closes to that day."
+        )
+    if index.parent is None:
+        outcome = rulebook.review(desk, schedule)
+    else:
+        version = rulebook.rules(schedule.effective).version
+        outcome = Outcome(str(review), schedule.effective, schedule.float_cutoff, version)
+    proposal = begin(calculation, name, outcome, overrides)
+    for each in family(calculation, index, schedule.effective):
+        _weigh(proposal, each, outcome, schedule)
+    _check_overrides(proposal, overrides)
+    return proposal
+
+
+def begin(
+    calculation: Calculation, name: str, outcome: Outcome, overrides: Sequence[Override]
+) -> Proposal:
+    """The top index's own decision, with any that were recorded for this occasion set aside."""
+    proposal = Proposal(name, calculation, findings={name: outcome.findings})
+    for each in family(calculation, calculation.index(name), outcome.date):
+        if each.id == name:
+            proposal.adopt(decision(each, outcome, outcome.rulings, overrides))
+        elif calculation.facts.standing(ChangesDecided, each.id, outcome.occasion):
+            proposal.adopt(decision(each, outcome, []))
+    return proposal
+
+
+def decision(
+    index: Index, outcome: Outcome, rulings: list[Ruling], overrides: Sequence[Override] = ()
+) -> ChangesDecided:
+    return ChangesDecided(
+        index=index.id,
+        occasion=outcome.occasion,
+        date=outcome.date,
+        counted_on=outcome.counted_on,
+        version=outcome.version,
+        rulings=tuple(rulings),
+        overrides=tuple(overrides),
+    )
+
+
+def family(calculation: Calculation, index: Index, day: dt.date) -> Iterator[Index]:
+    """An index and its descendants that are running on a day, parents first."""
+    return (each for each in calculation.descendants({index.id}) if _is_alive(each, day))
+
+
+def _is_alive(index: Index, day: dt.date) -> bool:
+    return index.base_date < day <= (index.end_date or day)
+
+
+def _weigh(proposal: Proposal, index: Index, outcome: Outcome, schedule: Schedule) -> None:
+    desk = Desk(proposal.after, index.id, outcome.date, phase=Phase.CAPPING)
+    tilts, priced_on = (
+        proposal.after.rulebook(index.rulebook).tilts(desk, schedule),
+        schedule.capping_prices,
+    )
+    if (is_weighted(desk) or tilts) and desk.factors and desk.last_day < priced_on:
+        proposal.awaits = priced_on
+    try:
+        factors = weigh(desk, priced_on, tilts)
+    except Uncappable as cause:
+        text = f"{index.id} cannot be capped at the review of {outcome.occasion}: {cause}."
+        if index.id == proposal.index:
+            raise Refused(f"{text} Add members, or loosen its cap.") from None
+        # One child's trouble must not stop the family's review.
+        proposal.notices.append(f"{text} Its capping factors stay as they were.")
+        return
+    own = proposal.decisions.get(index.id)
+    if factors:
+        overrides = own.overrides if own else ()
+        proposal.adopt(
+            decision(index, outcome, [*(own.rulings if own else ()), *factors], overrides)
+        )
+
+
+def _check_overrides(proposal: Proposal, overrides: Sequence[Override]) -> None:
+    findings = [each for own in proposal.findings.values() for each in own]
+    faults = []
+    for each in overrides:
+        screens = {
+            f.screen for f in findings if f.security == each.security and f.verdict != "noted"
+        }
+        if not any(f.overridden and f[:2] == (each.security, each.screen) for f in findings):
+            hint = suggestion(each.screen, screens - {each.screen})
+            faults.append(
+                Fault(
+                    f"{each.security} has no screen {each.screen} to override at this "
+                    f"review.{hint} `--screens` lists them."
+                )
+            )
+    if faults:
+        raise Refused(faults)
