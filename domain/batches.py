@@ -82,7 +82,10 @@ class ClosesRecorded(Batch):
 
 
 class RatesRecorded(Batch):
-    """Exchange rates. A series is a pair: one euro buys `rate` dollars in `EUR/USD`."""
+    """Exchange rates. A series is a pair: one euro buys `rate` dollars in `EUR/USD`.
+
+    Those are closing rates. A pair from another fixing carries its name, as in `EUR/USD@09:00`.
+    """
 
     stored_as = "rates-recorded"
     table = "fx"

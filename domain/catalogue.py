@@ -2,11 +2,12 @@
 
 from paasche.domain.actions import Action
 from paasche.domain.batches import Batch, ClosesRecorded, RatesRecorded
-from paasche.domain.companies import Listed, ReportLineStated, ReportPublished
+from paasche.domain.companies import DividendForecast, Listed, ReportLineStated, ReportPublished
 from paasche.domain.decisions import EvidenceFiled
 from paasche.domain.events import EVENT_TYPES, Fact
 from paasche.domain.governance import CountryClassified, HolidayDeclared, MemberKept, RuleAmended
-from paasche.domain.indexes import MembershipChanged
+from paasche.domain.indexes import MembershipChanged, ScaleSupplied
+from paasche.domain.measures.report import AccountsPublished
 from paasche.domain.publication import PUBLICATION_EVENTS
 from paasche.domain.reference import SecurityDescribed, SharesReported, TaxRateSet
 
@@ -20,11 +21,14 @@ ROW_TABLES: dict[str, type[Fact]] = {
         MembershipChanged,
         ReportPublished,
         ReportLineStated,
+        AccountsPublished,
         Listed,
         RuleAmended,
         CountryClassified,
         HolidayDeclared,
         MemberKept,
+        DividendForecast,
+        ScaleSupplied,
     )
 }
 BATCH_TABLES: dict[str, type[Batch]] = {

@@ -57,6 +57,8 @@ class ChangesDecided(Fact):
     version: str
     rulings: tuple[Ruling, ...]
     overrides: tuple[Override, ...] = ()
+    # The capping factor for members within the index's `scale` that join before the next one.
+    scale: float | None = None
 
     @property
     def label(self) -> str:

@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from paasche.domain.capping import is_cap
+from paasche.domain.capping import LADDER, is_cap
 from paasche.domain.events import Fact
-from paasche.domain.values import Currency, IndexId, SecurityId
+from paasche.domain.selection import Filter, Selection
+from paasche.domain.values import Currency, IndexId, Proportion, SecurityId
 
-Filter = dict[str, tuple[str, ...]]
 Weighting = Literal["market-cap", "price", "equal"]
 # Whether a dividend is reinvested at the ex-date's close, or at its open.
 Reinvestment = Literal["close", "open"]
@@ -43,6 +43,18 @@ class IndexDefined(Fact):
     members: tuple[SecurityId, ...] | None = None
     include: Filter | None = None
     exclude: Filter | None = None
+    # The months in which a child is selected and weighted again.
+    months: tuple[Literal[3, 6, 9, 12], ...] | None = None
+    select: Selection | None = None
+    country_cap: Decimal | None = None
+    # The members to which the index's rows of scales.csv apply, and as what.
+    scale: Filter | None = None
+    scale_as: Literal["factor", "weight"] | None = None
+    # The attribute whose groups are held at the weights that they have in the parent.
+    match_parent: str | None = None
+    mergers: Literal["keep-weight", "follow"] | None = None
+    fixing: str | None = None
+    hours: str | None = None
 
     def headline_terms(self, security: str | None = None) -> dict[str, Any]:
         terms = self.terms()
@@ -63,6 +75,14 @@ class IndexDefined(Fact):
                     yield f"has no {setting}. Give one, or a parent to inherit it from."
             if self.include or self.exclude:
                 yield "has a filter but no parent. Name the index whose members it filters."
+            for setting in ("select", "match_parent", "months"):
+                if getattr(self, setting) is not None:
+                    yield f"has a {setting} but no parent. Name the index that it draws on."
+        yield from self.select.objections() if self.select else ()
+        if self.country_cap is not None and (not 0 < self.country_cap <= 1 or self.cap == LADDER):
+            yield f"has country_cap = {self.country_cap}. Give a fraction of 1, with no ladder."
+        if self.hours is not None and opening_hours(self.hours) is None:
+            yield f'has hours = {self.hours}. Give London times, as in "08:00-16:30".'
         if self.base_value is not None and self.base_value <= 0:
             yield f"has a base_value of {self.base_value}. Give a number above 0."
         if self.cap is not None and not is_cap(self.cap):
@@ -81,6 +101,22 @@ class MembershipChanged(Fact):
     index: IndexId
     security: SecurityId
     change: Literal["add", "remove"]
+
+
+class ScaleSupplied(Fact):
+    """The figure for an index's `scale`, such as a country's share of GDP."""
+
+    stored_as = "scale-supplied"
+    table = "scales"
+    identity = ("index", "date")
+
+    date: dt.date
+    index: IndexId
+    factor: Proportion
+
+    def objections(self) -> Iterator[str]:
+        if not self.factor:
+            yield f"the factor of {self.index} is 0. Give one above 0, or filter the members out."
 
 
 class Index(BaseModel):
@@ -105,6 +141,15 @@ class Index(BaseModel):
     members: tuple[str, ...] | None = None
     include: Filter = {}
     exclude: Filter = {}
+    months: tuple[int, ...] = (3, 6, 9, 12)
+    select: Selection | None = None
+    country_cap: Decimal | None = None
+    scale: Filter | None = None
+    scale_as: Literal["factor", "weight"] = "factor"
+    match_parent: str | None = None
+    mergers: Literal["keep-weight", "follow"] = "follow"
+    fixing: str | None = None
+    hours: str | None = None
 
     @classmethod
     def resolved(cls, defined: IndexDefined, parent: "Index | None") -> "Index":
@@ -123,10 +168,31 @@ class Index(BaseModel):
 
     def admits(self, attributes: Mapping[str, str]) -> bool:
         """A security passes if it matches every `include` and no `exclude`."""
-        return all(attributes.get(name) in values for name, values in self.include.items()) and (
-            not any(attributes.get(name) in values for name, values in self.exclude.items())
-        )
+        barred = (attributes.get(name) in values for name, values in self.exclude.items())
+        return matches(self.include, attributes) and not any(barred)
+
+    @property
+    def attributes_read(self) -> set[str]:
+        select = self.select or Selection()
+        filters = (self.include, self.exclude, self.scale, select.prefer)
+        return {name for each in filters for name in each or ()} | {
+            name for name in (self.match_parent, select.within) if name
+        }
+
+
+def matches(conditions: Filter | None, attributes: Mapping[str, str]) -> bool:
+    return all(attributes.get(name) in values for name, values in (conditions or {}).items())
+
+
+def opening_hours(text: str) -> tuple[dt.time, dt.time] | None:
+    try:
+        start, end = map(dt.time.fromisoformat, text.split("-"))
+    except ValueError:
+        return None
+    return (start, end) if not (start.tzinfo or end.tzinfo) and start < end else None
 
 
 # A child draws on its parent's members, so the parent's choice of them has already applied.
-_NOT_INHERITED = frozenset({"members", "include", "exclude"})
+_NOT_INHERITED = frozenset(
+    {"members", "include", "exclude", "select", "scale", "match_parent", "hours"}
+)

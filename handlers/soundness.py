@@ -88,7 +88,7 @@ def _objections(calculation: Calculation, index: Index) -> Iterator[str]:
     if index.parent and index.base_date < (start := calculation.indexes[index.parent].base_date):
         yield f"begins before its parent does, on {start}. Give it that base_date or a later one."
     columns = calculation.market.register.attribute_names | {*RULEBOOKS[index.rulebook].class_names}
-    for name in sorted((index.include | index.exclude).keys() - columns):
+    for name in sorted(index.attributes_read - columns):
         yield (
             f"filters on {name}, which no security has.{suggestion(name, columns)} "
             "Add that column to securities.csv."

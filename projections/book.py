@@ -6,7 +6,8 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import count
+from itertools import count, dropwhile
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -189,6 +190,11 @@ class Book:
             self.payments[place] = paid._replace(amount=paid.amount / effect.ratio)
 
     def _issue(self, effect: fx.Issue) -> None:
+        if not effect.issued:  # The shares may have been split while they waited for notice.
+            moves = self.moves_of[self.column]
+            since = dropwhile(lambda move: move.entry is not self.entry, moves)
+            ratios = (e.ratio for move in since if type(e := move.effect) is fx.Scale and e.held)
+            effect = effect._replace(shares=prod(ratios, start=effect.shares))
         self._recount(effect, lambda shares: shares + effect.shares)
 
     def _recount(

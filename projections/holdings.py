@@ -103,8 +103,17 @@ class Holdings:
             return np.ones_like(self.timeline.closing[rows, columns])
         return np.nan_to_num(self.timeline.float_shares[rows, columns])
 
-    def closing_values(self, row: int, currency: str | None = None) -> Floats:
+    def rates(self, currency: str | None = None) -> Floats:
+        """By day and place in the timeline's currencies, at the index's own fixing."""
+        return self.timeline.rates_to(currency or self.index.currency, self.index.fixing)
+
+    def closing_values(self, row: int) -> Floats:
         """Each member's value in the index at a close."""
-        timeline, factors = self.timeline, self.factors_at(row)
-        rates = timeline.rates_to(currency or self.index.currency)[row, timeline.currency[row]]
-        return np.where(factors > 0, self.values[row, 1] * factors * rates, 0.0)
+        return self._valued(row, self.values[row, 1], self.rates()[row])
+
+    def opening_values(self, row: int) -> Floats:
+        return self._valued(row, self.values[row, 0], self.rates()[row - 1])
+
+    def _valued(self, row: int, values: Floats, rates: Floats) -> Floats:
+        factors = self.factors_at(row)
+        return np.where(factors > 0, values * factors * rates[self.timeline.currency[row]], 0.0)

@@ -8,9 +8,9 @@ import numpy as np
 
 from paasche.domain.batches import Floats
 from paasche.domain.decisions import ChangesDecided, Ruling
-from paasche.domain.effects import Leave, Spawn
+from paasche.domain.effects import Issue, Leave, Spawn
 from paasche.domain.events import Entry, Fact
-from paasche.domain.indexes import Index, IndexDefined, MembershipChanged
+from paasche.domain.indexes import Index, IndexDefined, MembershipChanged, matches
 from paasche.domain.rulebooks.base import AnyRulebook
 from paasche.projections.holdings import Change, Classified, Holdings
 from paasche.projections.market import date_of
@@ -40,12 +40,13 @@ class Keeper:
             index, timeline, _rows_of(index, timeline), parent.classes if parent else {}
         )
         # A child with no list of its own takes whatever its parent holds.
-        self.takes_all = parent is not None and index.members is None
+        self.takes_all = parent is not None and index.members is None and not index.select
         self.chosen: dict[int, bool] = {}
         self.available: set[int] = set()
         self.members: dict[int, float] = {}
         self.next_factor: dict[int, float] = {}
         self.ended: dict[int, Move] = {}
+        self.scale = 1.0
         self.lines: dict[int, list[int]] = {}
         self.when: When = (0, 0, 0)
 
@@ -63,6 +64,8 @@ class Keeper:
                 move.when,
                 partial(self._leave if type(move.effect) is Leave else self._spawn, move),
             )
+            if type(move.effect) is Leave and index.mergers == "keep-weight":
+                yield (*move.when[:2], _LAST + move.when[2]), partial(self._merge, move)
         opening = (self.base_day if self.parent is None else 0, Phase.ATTRIBUTES, -1)
         for security in index.members or ():
             yield opening, partial(self._choose, timeline.column[security], True, self.definition)
@@ -90,6 +93,8 @@ class Keeper:
 
     def _rulings(self, entry: Entry[ChangesDecided]) -> Iterator[tuple[When, Callable[[], None]]]:
         day = entry.event.date.toordinal()
+        if entry.event.scale:
+            yield (day, Phase.CAPPING, -1), partial(setattr, self, "scale", entry.event.scale)
         for ruling in entry.event.rulings:
             column = self.timeline.column[ruling.security]
             if ruling.classes:
@@ -139,6 +144,8 @@ class Keeper:
                 'For shares of a listed company use type "distribution".',
             )
         elif move.source in self.members and isinstance(move.effect, Spawn) and move.effect.joins:
+            if not move.effect.temporary and not self._takes_spin_off(move):
+                return
             if move.effect.temporary:
                 if self.index.weighting == "price":
                     return  # It counts one share of each member, however many there are.
@@ -153,6 +160,28 @@ class Keeper:
             self.next_factor[move.column] = self.members[move.source]
             self.chosen[move.column] = True
             self._settle(move.column, move.entry, move.rule)
+
+    def _takes_spin_off(self, move: Move) -> bool:
+        policy = self.index.select.spin_offs if self.index.select else "join"
+        if policy != "if_larger" or move.row not in self.holdings.rows:
+            return policy != "never"
+        values = self._worth(move.row, 0, move.row - 1)
+        return bool(values[move.column] > values[list(self.members)].min())
+
+    def _merge(self, left: Move) -> None:
+        """A member that takes over another keeps the weight that the two had together."""
+        bidder = self.timeline.column.get(getattr(left.entry.event, "other", None) or "", -1)
+        last = next((e for e in reversed(self.holdings.changes) if e.when == left.when), None)
+        if bidder not in self.members or last is None or left.row not in self.holdings.rows:
+            return
+        moves = [move for move in self.timeline.moves_of.get(bidder, ()) if move.when < self.when]
+        gained = sum(
+            m.effect.shares for m in moves if m.entry is left.entry and type(m.effect) is Issue
+        )
+        own = 1 - float(gained / held) if moves and (held := moves[-1].position.held) else 1.0
+        values = self._worth(left.row, 0, left.row - 1)
+        together = values[bidder] * own * self.members[bidder] + values[left.column] * last.before
+        self._set(bidder, _ratio(together, values[bidder]), left.entry, "the merged weight is kept")
 
     def _order(self, column: int, add: bool, entry: Entry[MembershipChanged]) -> None:
         was_member, name = column in self.members, self.timeline.securities[column]
@@ -221,7 +250,11 @@ class Keeper:
                     self._set(line, factor, entry, rule)
 
     def _joining(self, column: int) -> float:
-        """1, or in an equal-weighted index whatever gives it the members' average weight."""
+        """1, or the index's scale, or whatever gives it the average weight among equals."""
+        if self.index.scale and matches(
+            self.index.scale, self.holdings.attributes_at(column, self.when)
+        ):
+            return self.scale
         row = self.timeline.row_from(self.when[0])
         if self.index.weighting != "equal" or row <= self.holdings.rows.start or not self.members:
             return 1.0
@@ -237,7 +270,7 @@ class Keeper:
             self._set(column, _ratio(average, values[column]), self.definition, "equal weights")
 
     def _worth(self, row: int, side: int, rate_row: int) -> Floats:
-        rates = self.timeline.rates_to(self.index.currency)[rate_row, self.timeline.currency[row]]
+        rates = self.holdings.rates()[rate_row, self.timeline.currency[row]]
         return np.asarray(self.holdings.values[row, side] * rates)
 
     def _fault(self, entry: Entry[Fact], message: str) -> None:

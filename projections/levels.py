@@ -81,7 +81,7 @@ def paying_units(holdings: Holdings) -> Floats:
 def levels_of(holdings: Holdings, totals: Totals, currency: str, reinvest: Reinvestment) -> Levels:
     index, timeline, rows = holdings.index, holdings.timeline, holdings.rows
     target = index.currency if currency == LOCAL else currency
-    today = timeline.rates_to(target)[rows.start : rows.stop]
+    today = holdings.rates(target)[rows.start : rows.stop]
     before = np.concatenate([today[:1], today[:-1]])
     if faults := list(_missing_rates(holdings, totals, target, today, before)):
         raise Refused(faults)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 import polars as pl
+from pydantic import BaseModel
 
 from paasche.domain.events import Commit
 from paasche.projections.calculation import Calculation
@@ -95,6 +96,8 @@ def written(terms: dict[str, object], without: Iterable[str] = ()) -> str:
 def text_of(value: object) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(text_of, value))}]"
+    if isinstance(value, BaseModel):
+        value = value.model_dump(exclude_defaults=True)
     if isinstance(value, dict):
         return f"{{{written(value)}}}"
     if isinstance(value, bool):

@@ -26,6 +26,7 @@ class Market:
         self.facts = facts
         self.register = Register(facts)
         self.securities = self.register.securities
+        self._fixings: dict[str | None, Rates] = {}
 
     @cached_property
     def prices(self) -> Panel:
@@ -38,6 +39,11 @@ class Market:
     @cached_property
     def rates(self) -> Rates:
         return Rates(self.quotes)
+
+    def fixed_rates(self, fixing: str | None) -> Rates:
+        if fixing not in self._fixings:
+            self._fixings[fixing] = Rates(self.quotes, fixing) if fixing else self.rates
+        return self._fixings[fixing]
 
     @cached_property
     def actions(self) -> list[Entry[Action]]:

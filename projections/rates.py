@@ -21,13 +21,23 @@ class Rates:
     So a pair that stopped being quoted does not outlive a cross that still is.
     """
 
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: Panel, fixing: str | None = None) -> None:
         self._days = panel.days
         quoted = panel.grid("rate")
         dates = np.where(np.isnan(quoted), np.nan, panel.days[:, None])
         values, dates = carry_forward(quoted.copy()), np.nan_to_num(carry_forward(dates))
         self._legs: dict[str, dict[str, tuple[Floats, Floats]]] = defaultdict(dict)
-        for column, pair in enumerate(panel.names):
+        self.fixed_days = np.zeros(0, np.int64)
+        for column, name in enumerate(panel.names):
+            pair, _, own = name.partition("@")
+            if own not in ("", fixing):
+                continue
+            if own:
+                self.fixed_days = np.union1d(
+                    self.fixed_days, panel.days[~np.isnan(quoted[:, column])]
+                )
+                # It outranks the same day's closing rate, which only fills the days that it lacks.
+                dates[dates[:, column] > 0, column] += 0.5
             base, quote = pair.split("/")
             self._add_leg(base, quote, values[:, column], dates[:, column])
             self._add_leg(quote, base, 1 / values[:, column], dates[:, column])

@@ -168,8 +168,7 @@ def first_difference(stored: Rows, calculation: Calculation, tolerance: float) -
 
 def parts_of(calculation: Calculation) -> Iterator[Part]:
     for index in calculation.indexes.values():
-        for currency in index.published_currencies:
-            yield from _level_parts(index.id, currency, calculation.levels(index.id, currency))
+        yield from _level_parts(index.id, index.currency, calculation.levels(index.id))
     timeline = calculation.timeline()
     for column, security in enumerate(timeline.securities):
         for table, read in ((FACTORS, tables.factor_rows), (SHARES, tables.share_rows)):

@@ -25,24 +25,39 @@ from paasche.projections.timeline import Move, Timeline
 LEVEL_COLUMNS = ("capital", "total_return", "net_return", "divisor", "market_cap")
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
+# By name: under freezegun, `dt.date` and `dt.datetime` may be subclasses of the real ones.
 _TYPES = {
-    str: pl.String,
-    float: pl.Float64,
-    int: pl.Int64,
-    bool: pl.Boolean,
-    dt.date: pl.Date,
-    dt.datetime: pl.Datetime("us", "UTC"),
+    "str": pl.String,
+    "float": pl.Float64,
+    "int": pl.Int64,
+    "bool": pl.Boolean,
+    "date": pl.Date,
+    "datetime": pl.Datetime("us", "UTC"),
 }
 
 
 def frame(rows: Sequence[Sequence[Any]], **columns: type) -> pl.DataFrame:
     schema: Mapping[str, Any] = {name: _dtype(kind) for name, kind in columns.items()}
-    return pl.DataFrame(rows, schema=schema, orient="row").fill_nan(None)
+    # Times go in as numbers: Polars rejects real ones if it first met them under freezegun.
+    times = {name: kind for name, kind in schema.items() if kind.is_temporal()}
+    places = [place for place, name in enumerate(schema) if name in times]
+    cells = [list(row) for row in rows]
+    for row in cells:
+        for place in places:
+            row[place] = row[place] and _since_epoch(row[place])
+    table = pl.DataFrame(cells, schema={**schema, **dict.fromkeys(times, pl.Int64)}, orient="row")
+    return table.with_columns(pl.col(k).cast(v) for k, v in times.items()).fill_nan(None)
+
+
+def _since_epoch(when: dt.date) -> int:
+    """Microseconds for a time, and days for a date."""
+    if isinstance(when, dt.datetime):
+        return (when - dt.datetime(1970, 1, 1, tzinfo=dt.UTC)) // dt.timedelta(microseconds=1)
+    return when.toordinal() - _EPOCH
 
 
 def _dtype(kind: type) -> Any:
-    # Under freezegun, callers' `dt.date` and `dt.datetime` are subclasses of the real ones.
-    return next(_TYPES[each] for each in kind.__mro__ if each in _TYPES)
+    return next(_TYPES[each.__name__] for each in kind.__mro__ if each.__name__ in _TYPES)
 
 
 def dated(days: Integers, **columns: Floats) -> pl.DataFrame:
@@ -76,6 +91,15 @@ def level_notices(calculation: Calculation, name: str) -> Iterator[str]:
         if start in rows and not factors.any():
             day = max(date_of(timeline.days[start]), holdings.index.base_date)
             yield f"{name} has no members from {day}, and holds its level until it has some."
+    if fixing := holdings.index.fixing:
+        days = timeline.days[rows.start : rows.stop][
+            np.asarray(holdings.factors.any(axis=1))[holdings.run_of(np.array(rows))]
+        ]
+        if lacking := int((~np.isin(days, timeline.market.fixed_rates(fixing).fixed_days)).sum()):
+            yield (
+                f"{name} has no {fixing} fixing in fx.csv on {lacking:,} days, and uses the "
+                "latest rates known."
+            )
     yield from (str(doubt) for column, doubt in timeline.doubts if holdings.ever_held[column])
     paid = timeline.income
     if (untaxed := np.flatnonzero(np.isnan(paid.tax) & (paying_units(holdings) > 0))).size:

@@ -197,15 +197,18 @@ class Timeline:
         gross = amounts * np.array([each.reinvested for each in paid], bool)
         return Payments(rows, columns, currencies, gross, amounts * rates)
 
-    def rates_to(self, target: str) -> Floats:
+    def rates_to(self, target: str, fixing: str | None = None) -> Floats:
         """By day and place in `currencies`: what one unit buys of `target`."""
-        if target not in self._rates:
-            rates = [self.market.rates.between(c, target, self.days) for c in self.currencies]
-            self._rates[target] = np.array(rates).reshape(len(rates), len(self.days)).T
-        return self._rates[target]
+        if (target, fixing) not in self._rates:
+            rates = [
+                self.market.fixed_rates(fixing).between(c, target, self.days)
+                for c in self.currencies
+            ]
+            self._rates[target, fixing] = np.array(rates).reshape(len(rates), len(self.days)).T
+        return self._rates[target, fixing]
 
     @cached_property
-    def _rates(self) -> dict[str, Floats]:
+    def _rates(self) -> dict[tuple[str, str | None], Floats]:
         return {}
 
     @cached_property

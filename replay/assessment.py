@@ -11,7 +11,7 @@ from paasche.domain.policy import TOLERANCE_BP, Error, Outcome, Policy
 from paasche.projections.calculation import Calculation
 from paasche.projections.market import date_of
 from paasche.projections.record import Published, Record
-from paasche.replay.causes import Window, trace
+from paasche.replay.causes import Cause, Window, trace
 from paasche.replay.comparison import gap_bp, standing_on
 from paasche.replay.knowledge import Knowledge
 
@@ -99,9 +99,20 @@ def assess(
         if each.index not in windows:
             found.append(Assessment(each, None, (), "none", f"under {TOLERANCE_BP} bp"))
             continue
-        kinds = frozenset().union(*(cause.kinds for cause in causes[each.index]))
+        culprits = _since_last_agreed(knowledge, record, each.index, causes[each.index])
+        kinds = frozenset().union(*(cause.kinds for cause in culprits))
         first, last = date_of(each.days[0]), date_of(each.published_days[-1])
         error = Error(each.impact_bp, first, last, each.age_days, kinds)
-        rule, commits = policy.judge(error), tuple(cause.commit for cause in causes[each.index])
+        rule, commits = policy.judge(error), tuple(cause.commit for cause in culprits)
         found.append(Assessment(each, error, commits, rule.decision, rule.name))
     return found
+
+
+def _since_last_agreed(
+    knowledge: Knowledge, record: Record, index: str, causes: list[Cause]
+) -> list[Cause]:
+    """A commit that took a judged correction back left nothing to judge, and so is no cause."""
+    for place in reversed(range(1, len(causes))) if record.judgements(index) else ():
+        if not unjudged(record, knowledge.calculation(causes[place - 1].commit), [index]):
+            return causes[place:]
+    return causes

@@ -77,7 +77,7 @@ def weight_matrix(holdings: Holdings, days: Integers, securities: list[str]) -> 
     timeline = holdings.timeline
     rows = (np.searchsorted(timeline.days, days, "right") - 1).clip(holdings.rows.start)
     factors = holdings.factors[holdings.run_of(rows)]
-    rates = timeline.rates_to(holdings.index.currency)[rows[:, None], timeline.currency[rows]]
+    rates = holdings.rates()[rows[:, None], timeline.currency[rows]]
     values = np.where(factors > 0, holdings.values[rows, 1] * factors * rates, 0.0)
     totals = values.sum(axis=1, keepdims=True)
     matrix = np.zeros((len(days), len(securities)))

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from math import prod
 
 import numpy as np
 
@@ -85,13 +86,11 @@ class Desk:
         row = min(
             max(self.timeline.row_until(day.toordinal()), holdings.rows.start), holdings.rows[-1]
         )
-        values, when = holdings.closing_values(row), (int(self.timeline.days[row]), Phase.CLOSE, 0)
-        factors = holdings.factors_at(row)
-        # A size threshold is of the investable value, so any cap on the index is left out.
-        return [
-            (values[e] / factors[e], holdings.classes_at(e, when))
-            for e in np.flatnonzero(factors).tolist()
-        ]
+        timeline, columns = self.timeline, np.flatnonzero(holdings.factors_at(row)).tolist()
+        # A size threshold is of the investable value, however the index is weighted or capped.
+        values = timeline.market_values[row, 1] * holdings.rates()[row, timeline.currency[row]]
+        when = (int(timeline.days[row]), Phase.CLOSE, 0)
+        return [(values[each], holdings.classes_at(each, when)) for each in columns]
 
     def before(self, day: dt.date) -> "Desk":
         return Desk(self.calculation, self.index.id, day, self.overrides)
@@ -151,6 +150,11 @@ class Company:
 
     def rolled(self, shares: Fraction, counted_on: dt.date, day: dt.date) -> Fraction:
         return counts.rolled(self._until(day), shares, counted_on.toordinal())
+
+    def share_ratio(self, first: dt.date, last: dt.date) -> float:
+        """How many shares each one became after one day, and by another."""
+        effects = (move.effect for move in self._until(last)[len(self._until(first)) :])
+        return float(prod(each.ratio for each in effects if type(each) is Scale and each.issued))
 
     def awaited(self, day: dt.date) -> Fraction:
         return counts.awaited(self._until(day))

@@ -4,13 +4,14 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 
 from paasche.domain.calendar import Quarter
-from paasche.domain.decisions import ChangesDecided, Override
+from paasche.domain.decisions import ChangesDecided, Override, Ruling
 from paasche.domain.indexes import Index
 from paasche.domain.reviewing import Due, Outcome
 from paasche.projections.calculation import Calculation
 from paasche.projections.timeline import Phase
 from paasche.replay.desk import Desk
-from paasche.replay.proposal import Proposal, begin, family
+from paasche.replay.proposal import Proposal, begin, decision, family, reweigh
+from paasche.replay.selecting import fast_entrant
 from paasche.replay.weighing import is_weighted
 
 
@@ -31,7 +32,7 @@ def _next_review(desk: Desk, today: dt.date) -> Iterator[Due]:
     last = max((each.date for each in desk.decisions if each.is_review), default=index.base_date)
     review = Quarter.after(last)
     members = family(calculation, index, review.effective)
-    weighted = any(is_weighted(Desk(calculation, each.id, today)) for each in members)
+    weighted = any(is_weighted(calculation, each) or each.select for each in members)
     if not (weighted or rulebook.screens):
         return
     schedule = rulebook.schedule(review)
@@ -48,7 +49,23 @@ def carried_through(
     calculation: Calculation, index: str, outcome: Outcome, overrides: Sequence[Override]
 ) -> Proposal:
     """A decision between reviews, with what it means for the family."""
-    return begin(calculation, index, outcome, overrides)
+    proposal = begin(calculation, index, outcome, overrides)
+    added = [ruling.security for ruling in outcome.rulings if ruling.change == "add"]
+    for child in family(calculation, calculation.index(index), outcome.date):
+        for security in added if child.select and child.parent else ():
+            own, parent = (
+                Desk(proposal.after, each, outcome.date, phase=Phase.CAPPING)
+                for each in (child.id, str(child.parent))
+            )
+            if fast_entrant(own, parent, security, outcome.counted_on):
+                proposal.adopt(
+                    decision(
+                        child, outcome, [Ruling(security=security, change="add", rule="fast entry")]
+                    )
+                )
+                grown = Desk(proposal.after, child.id, outcome.date, phase=Phase.CAPPING)
+                reweigh(proposal, grown, outcome, outcome.counted_on)
+    return proposal
 
 
 def decided_again(calculation: Calculation, decided: ChangesDecided) -> dict[str, ChangesDecided]:

@@ -87,7 +87,7 @@ def _market_workings(holdings: Holdings, column: int, first: int, last: int) -> 
     timeline, target = holdings.timeline, holdings.index.currency
     priced = [row for row in (first, last) if not isnan(timeline.closing[row, column])]
     quoted = timeline.currency[last, column]
-    rates = [figure(each) for each in timeline.rates_to(target)[[first, last], quoted]]
+    rates = [figure(each) for each in holdings.rates(target)[[first, last], quoted]]
     own_rate = f"{timeline.currencies[quoted]} in {target} {' to '.join(rates)}; "
     days = f"over {last - first:,} calculation days"
     return {
@@ -142,7 +142,7 @@ def explain_level(
                     *proof,
                 )
             )
-        rates = timeline.rates_to(holdings.index.currency)[row]
+        rates = holdings.rates()[row]
         for paid in timeline.payments:
             if paid.row == row and paid.reinvested and day.factors[paid.column]:
                 units = day.units[paid.column] * day.factors[paid.column]

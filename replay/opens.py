@@ -38,7 +38,7 @@ class Open:
         self.holdings, self.row = holdings, row
         self.timeline = timeline = holdings.timeline
         self.moves = _of_row(timeline.moves, row)
-        self.rates = timeline.rates_to(holdings.index.currency)[row - 1]
+        self.rates = holdings.rates()[row - 1]
         self.factors = holdings.factors_at(row - 1).copy()
         self.units = holdings.units(row - 1)
         self.currency = timeline.currency[row - 1].copy()

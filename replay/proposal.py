@@ -1,7 +1,7 @@
 """A review worked out, from the top index down through its family."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from paasche.domain.calendar import Quarter, Schedule
@@ -13,6 +13,7 @@ from paasche.domain.reviewing import Outcome
 from paasche.projections.calculation import Calculation
 from paasche.projections.timeline import Phase
 from paasche.replay.desk import Desk
+from paasche.replay.selecting import data_needed, select
 from paasche.replay.weighing import is_weighted, weigh
 
 
@@ -43,6 +44,9 @@ def propose(
             f"The review of {review} takes effect on {schedule.effective}, when {name} is not "
             "running."
         )
+    if review.month not in index.months:
+        months = ", ".join(f"{review.year}-{each:02}" for each in index.months)
+        raise Refused(f"{name} is not reviewed in {review}. Its reviews are {months}.")
     desk = Desk(calculation, name, schedule.effective, overrides)
     if rulebook.screens and desk.last_day < schedule.data_cutoff:
         raise Refused(
@@ -56,7 +60,12 @@ def propose(
         outcome = Outcome(str(review), schedule.effective, schedule.float_cutoff, version)
     proposal = begin(calculation, name, outcome, overrides)
     for each in family(calculation, index, schedule.effective):
-        _weigh(proposal, each, outcome, schedule)
+        if review.month in each.months:
+            if each.select:
+                _select(proposal, each, outcome, schedule, overrides)
+            desk = Desk(proposal.after, each.id, outcome.date, phase=Phase.CAPPING)
+            tilts = proposal.after.rulebook(each.rulebook).tilts(desk, schedule)
+            reweigh(proposal, desk, outcome, schedule.capping_prices, tilts)
     _check_overrides(proposal, overrides)
     return proposal
 
@@ -97,29 +106,51 @@ def _is_alive(index: Index, day: dt.date) -> bool:
     return index.base_date < day <= (index.end_date or day)
 
 
-def _weigh(proposal: Proposal, index: Index, outcome: Outcome, schedule: Schedule) -> None:
-    desk = Desk(proposal.after, index.id, outcome.date, phase=Phase.CAPPING)
-    tilts, priced_on = (
-        proposal.after.rulebook(index.rulebook).tilts(desk, schedule),
-        schedule.capping_prices,
+def _select(
+    proposal: Proposal,
+    index: Index,
+    outcome: Outcome,
+    schedule: Schedule,
+    overrides: Sequence[Override],
+) -> None:
+    assert index.select and index.parent
+    # The parent's deletions have reached the child by the additions' turn.
+    own = Desk(proposal.after, index.id, outcome.date, overrides, Phase.ADDITIONS)
+    parent = Desk(proposal.after, index.parent, outcome.date, phase=Phase.CAPPING)
+    if parent.factors and own.last_day < (needed := data_needed(index.select, schedule)):
+        proposal.awaits = max(needed, proposal.awaits or needed)
+    rulings, proposal.findings[index.id] = select(own, parent, schedule)
+    proposal.adopt(
+        decision(index, outcome, rulings, overrides if index.id == proposal.index else ())
     )
-    if (is_weighted(desk) or tilts) and desk.factors and desk.last_day < priced_on:
+
+
+def reweigh(
+    proposal: Proposal,
+    desk: Desk,
+    outcome: Outcome,
+    priced_on: dt.date,
+    tilts: Mapping[str, float] | None = None,
+) -> None:
+    index = desk.index
+    if (
+        (is_weighted(desk.calculation, index) or tilts)
+        and desk.factors
+        and desk.last_day < priced_on
+    ):
         proposal.awaits = priced_on
     try:
-        factors = weigh(desk, priced_on, tilts)
+        factors, scale = weigh(desk, priced_on, tilts)
     except Uncappable as cause:
-        text = f"{index.id} cannot be capped at the review of {outcome.occasion}: {cause}."
+        text = f"{index.id} cannot be capped or weighted for {outcome.occasion}: {cause}."
         if index.id == proposal.index:
-            raise Refused(f"{text} Add members, or loosen its cap.") from None
+            raise Refused(f"{text} Mend that, or change the index's definition.") from None
         # One child's trouble must not stop the family's review.
         proposal.notices.append(f"{text} Its capping factors stay as they were.")
         return
-    own = proposal.decisions.get(index.id)
     if factors:
-        overrides = own.overrides if own else ()
-        proposal.adopt(
-            decision(index, outcome, [*(own.rulings if own else ()), *factors], overrides)
-        )
+        own = proposal.decisions.get(index.id) or decision(index, outcome, [])
+        proposal.adopt(own.model_copy(update={"rulings": (*own.rulings, *factors), "scale": scale}))
 
 
 def _check_overrides(proposal: Proposal, overrides: Sequence[Override]) -> None:

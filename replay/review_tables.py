@@ -83,13 +83,20 @@ def filed_evidence(
     calculation: Calculation, record: Record, occasion: str
 ) -> dict[str, list[Finding]]:
     """By index: the findings that were filed with the decisions that stand."""
-    filed = {
-        e.event.index: e.event for e in record.of(EvidenceFiled) if e.event.occasion == occasion
+    # A revert puts an earlier decision back, so the last evidence filed may not be its own.
+    standing = {
+        (e.commit, e.event.index)
+        for e in record.of(ChangesDecided)
+        if e.event.occasion == occasion
+        and (now := calculation.facts.standing(ChangesDecided, *e.event.key))
+        and now.event.states_the_same_as(e.event)
     }
-    standing = (
-        name for name in filed if calculation.facts.standing(ChangesDecided, name, occasion)
-    )
-    return {name: filed[name].findings() for name in standing}
+    filed = {
+        e.event.index: e.event
+        for e in record.of(EvidenceFiled)
+        if e.event.occasion == occasion and (e.commit, e.event.index) in standing
+    }
+    return {name: each.findings() for name, each in filed.items()}
 
 
 def rechecked(

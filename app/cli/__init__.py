@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import typer
 
-from paasche.cli import audit, demo, options, publication, reads, reviews, writes
+from paasche.cli import audit, demo, measures, options, publication, reads, reviews, writes
 from paasche.cli.session import leading_db
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -27,14 +27,15 @@ def _panel(title: str, *commands: Callable[..., None]) -> None:
         app.command(name, rich_help_panel=title)(command)
 
 
-_panel("Start", demo.demo)
+_panel("Start", demo.demo, reads.definitions)
 _panel("Record", writes.import_, writes.cancel, writes.withdraw, writes.revert)
 _panel("Ask why", audit.explain, audit.history, audit.diff)
 _panel(
     "Publish", publication.publish, publication.recalc, publication.decisions, publication.policy
 )
 _panel("Review", reviews.review, reviews.due, reviews.reviews, reviews.schedule, reviews.rules)
-_panel("Look", reads.levels, reads.weights, reads.shares, reads.factors, reads.prices)
+_panel("Look", reads.levels, reads.weights, reads.stats, reads.shares, reads.factors, reads.prices)
+_panel("Look", measures.measures)
 _panel("List", reads.log, reads.indexes, reads.securities, reads.actions)
 _panel("Look after", audit.verify, audit.audit_pack, audit.restore, writes.rebuild)
 

@@ -6,7 +6,7 @@ import typer
 
 from paasche.cli import options as o
 from paasche.cli.options import Format
-from paasche.cli.output import show
+from paasche.cli.output import say, show
 from paasche.cli.session import opened
 
 
@@ -34,6 +34,9 @@ def levels(
 def weights(
     index: o.IndexName,
     on: o.On,
+    by: Annotated[
+        str | None, typer.Option(metavar="ATTRIBUTE", help="Sum by country, sector or any other.")
+    ] = None,
     known_at: o.KnownAt = None,
     form: o.Formatted = Format.TABLE,
     db: o.Db = None,
@@ -43,7 +46,36 @@ def weights(
     Example: paasche weights EUROPE --on 2016-03-21
     """
     with opened(db) as ledger:
-        show(ledger.weights(index, on, known_at=known_at), form)
+        show(ledger.weights(index, on, by=by, known_at=known_at), form)
+
+
+def stats(
+    index: o.IndexName,
+    on: o.On,
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """An index's dividend yield, turnover and ESG scores.
+
+    Example: paasche stats EUROPE --on 2016-12-30
+    """
+    with opened(db) as ledger:
+        show(ledger.stats(index, on, known_at=known_at), form)
+
+
+def definitions(
+    family: Annotated[str, typer.Argument(help="ftse-epra or gpr.")],
+    base_date: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Start on this day.")
+    ] = None,
+) -> None:
+    """Print a shipped family of indexes, to change and import.
+
+    Example: paasche definitions ftse-epra --base-date 2016-01-04 > indexes.toml
+    """
+    with opened(":memory:") as ledger:
+        say(ledger.definitions(family, base_date).rstrip())
 
 
 def shares(

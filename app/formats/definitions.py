@@ -17,6 +17,8 @@ from paasche.formats.cells import EARLIEST, LARGEST, LATEST, SMALLEST
 from paasche.handlers.submission import Submission
 
 _SETTINGS = [name for name in IndexDefined.model_fields if name not in {*Fact.model_fields, "id"}]
+# A table of its own, or one line under [index].
+_DEFINITION = re.compile(r"\s*(?:\[\s*index\.([^]]+)]|([^=#]+)=\s*\{)")
 
 
 def parse_toml(file: str, text: str) -> dict[str, Any]:
@@ -34,9 +36,12 @@ def add_definitions(submission: Submission, file: str, text: str) -> None:
     indexes = document.get("index")
     if document.keys() != {"index"} or not isinstance(indexes, dict):
         raise Refused([Fault("is not a file of indexes. Put each under [index.NAME].", file)])
+    rows: dict[str, int] = {}
+    for number, line in enumerate(text.splitlines(), 1):
+        if found := _DEFINITION.match(line):
+            rows.setdefault((found[1] or found[2]).strip("\"' "), number)
     for name, settings in indexes.items():
-        heading = re.search(rf"^\s*?\[\s*index\.[\"']?{re.escape(name)}[\"']?\s*\]", text, re.M)
-        row = heading and text.count("\n", 0, heading.end()) + 1
+        row = rows.get(name)
         complaints: list[str] = []
         try:
             terms = _terms(name, settings, complaints)
@@ -102,7 +107,9 @@ def _value(setting: str, value: Any) -> Any:
         and not SMALLEST <= abs(float(Decimal(value))) <= LARGEST
     ):
         raise ValueError("Give a number of ordinary size.")
-    if setting in ("include", "exclude") and isinstance(value, dict):
+    if setting == "select" and isinstance(value, dict):
+        return {name: _value(name, each) for name, each in value.items()}
+    if setting in ("include", "exclude", "scale", "prefer") and isinstance(value, dict):
         return {name.lower(): _filter_values(name.lower(), each) for name, each in value.items()}
     if setting == "currencies" and isinstance(value, list):
         return [_code("currency", each) for each in value]

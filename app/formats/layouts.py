@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from paasche.domain.actions import ACTION_TYPES, Action
 from paasche.domain.catalogue import ROW_TABLES
 from paasche.domain.events import Fact, annotation_of
+from paasche.domain.measures.names import is_figure
+from paasche.domain.measures.report import AccountsPublished
 from paasche.domain.refusal import Fault, Refused
 from paasche.formats.sheet import Sheet
 
@@ -46,13 +48,15 @@ def layouts() -> dict[str, Layout]:
 
 
 _PRICES = ("date", "security", "close", "volume")
-_RATES = ("date", "base", "quote", "rate")
+_RATES = ("date", "base", "quote", "rate", "fixing")
 
 
 def table_of(sheet: Sheet) -> str:
     """By its name, else by its columns."""
     headings = set(sheet.cells.columns)
     table = PurePath(sheet.file).name.partition(".")[0].lower()
+    if table != "securities" and any(map(is_figure, headings)):
+        table = AccountsPublished.table
     if table not in layouts():
         fits = {
             name: len(headings & layout.columns.keys())

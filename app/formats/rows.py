@@ -10,8 +10,10 @@ from paasche.domain.actions import ACTION_TYPES, Action
 from paasche.domain.catalogue import BATCH_TABLES, ROW_TABLES
 from paasche.domain.codes import MINOR_UNITS
 from paasche.domain.events import Fact
+from paasche.domain.measures.report import AccountsPublished
 from paasche.domain.reference import SecurityDescribed
 from paasche.domain.refusal import Fault, suggestion
+from paasche.formats.accounts import add_accounts, filings_of
 from paasche.formats.cells import Column
 from paasche.formats.layouts import layouts, required_of
 from paasche.formats.sheet import Sheet
@@ -23,6 +25,10 @@ def add_sheet(submission: Submission, sheet: Sheet, table: str) -> None:
     for misfit in sheet.misfits:
         submission.reject(table, misfit)
         submission.unread.add(table)
+    if table == AccountsPublished.table:
+        # Companies name some of its columns themselves, so no layout can list them.
+        add_accounts(submission, filings_of(submission, sheet))
+        return
     unused = [name for name in sheet.cells.columns if name not in layouts()[table].columns]
     absent = layouts()[table].columns.keys() - set(sheet.cells.columns)
     for name in unused if table != SecurityDescribed.table else ():
@@ -86,6 +92,7 @@ def _add_columns(submission: Submission, sheet: Sheet, table: str) -> None:
         names, measures = columns["security"].names(), ["close", "volume"]
     else:
         names, measures = _pairs(columns["base"], columns["quote"]), ["rate"]
+        names += ("@" + columns["fixing"].names()).fill_null("")
     values = {name: columns[name].floats() for name in measures}
     for name, numbers in values.items():
         for place in (numbers < 0 if name == "volume" else numbers <= 0).arg_true():

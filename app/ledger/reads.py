@@ -1,10 +1,14 @@
 """Numbers and listings."""
 
+import re
+
 import polars as pl
 
+from paasche.domain.refusal import Refused
 from paasche.ledger.base import Base, Day, as_currency, as_date, between
-from paasche.projections import listings, tables
+from paasche.projections import listings, statistics, tables
 from paasche.replay.knowledge import KnownAt
+from paasche.shipped import FAMILIES, shipped_text
 
 
 class Reads(Base):
@@ -41,10 +45,38 @@ class Reads(Base):
         self._tell(tables.level_notices(calculation, index))
         return between(levels, from_, to)
 
-    def weights(self, index: str, on: Day, *, known_at: KnownAt = None) -> pl.DataFrame:
-        """Members at a close, largest first."""
+    def weights(
+        self, index: str, on: Day, *, by: str | None = None, known_at: KnownAt = None
+    ) -> pl.DataFrame:
+        """Members at a close, largest first, or their weights summed `by` an attribute."""
         holdings = self._as_known(known_at).holdings(index)
-        return tables.weights(holdings, self._close(holdings, as_date(on, "on")))
+        row = self._close(holdings, as_date(on, "on"))
+        if not holdings.factors_at(row).any():
+            self._notice(f"{index} has no members on that day.")
+        return (
+            statistics.weights_by(holdings, row, by.lower())
+            if by
+            else tables.weights(holdings, row)
+        )
+
+    def stats(self, index: str, on: Day, *, known_at: KnownAt = None) -> pl.DataFrame:
+        """Dividend yield and one-way turnover over the year to a close, and any ESG scores."""
+        calculation = self._as_known(known_at)
+        holdings = calculation.holdings(index)
+        return statistics.statistics(
+            holdings, calculation.library, self._close(holdings, as_date(on, "on"))
+        )
+
+    def definitions(self, family: str, base_date: Day | None = None) -> str:
+        """A shipped file of index definitions, to change and import. It needs no ledger."""
+        if family not in FAMILIES:
+            raise Refused(f"No definitions are shipped for {family}. Use {', '.join(FAMILIES)}.")
+        text = shipped_text(family)
+        if base_date is None:
+            return text
+        return re.sub(
+            r"(?m)^base_date = \S+", f"base_date = {as_date(base_date, 'base-date')}", text
+        )
 
     def shares(self, security: str, *, known_at: KnownAt = None) -> pl.DataFrame:
         """Each change to shares in issue and free float."""

@@ -2,6 +2,8 @@
 
 from importlib.resources import files
 
+FAMILIES = ("ftse-epra",)
+
 
 def shipped_text(name: str) -> str:
     return files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8")
