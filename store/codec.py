@@ -69,7 +69,7 @@ def decode(name: str, state: bytes) -> Event:
 def _decoder(name: str) -> Callable[[bytes], Event]:
     stored_as, _, number = name.rpartition(".v")
     kind = EVENT_TYPES.get(stored_as)
-    if kind is None or not number.isdigit() or int(number) > kind.class_version:
+    if kind is None or number not in map(str, range(1, kind.class_version + 1)):
         raise Refused(
             f"The ledger holds an event named {name}, which this version of Paasche does not "
             "know. Upgrade Paasche to read it."

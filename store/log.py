@@ -163,7 +163,10 @@ class Log(Application[UUID]):
 
     def stored(self, page: int = 200) -> Iterator[Notification]:
         """Every event as its stored bytes, in order. It takes no column's type on trust."""
-        columns = "id, originator_id, originator_version, topic, state"
+        # SQLite's text functions turn a blob into text, which the driver may be unable to decode.
+        blob = "CASE typeof(state) WHEN 'blob' THEN state END"
+        columns = "id, originator_id, originator_version, topic, "
+        columns += blob if self.database.is_sqlite else "state"
         query = sa.text(
             f"SELECT {columns} FROM {schema.EVENTS} WHERE id > :last ORDER BY id LIMIT {page}"
         )
@@ -176,8 +179,7 @@ class Log(Application[UUID]):
             for last, originator, version, name, state in rows:
                 if isinstance(originator, bytes) and len(originator) == 16:
                     originator = UUID(bytes=originator)
-                content = state if isinstance(state, bytes) else repr(state).encode()
-                yield Notification(originator, version, str(name), content, last)
+                yield Notification(originator, version, str(name), state or b"", last)
 
     def close(self) -> None:
         super().close()

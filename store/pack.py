@@ -18,6 +18,8 @@ from paasche.store.schema import FORMAT_VERSION
 
 _LONGEST_HEADER = 1 << 12
 _LARGEST_EVENT = 1 << 30
+# zipfile raises RuntimeError where a damaged header claims encryption or an unknown compression.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError, RuntimeError)
 
 
 def write(target: IO[bytes], stored: Iterable[Notification], through: int) -> Commit:
@@ -62,7 +64,7 @@ def read(path: Path) -> Iterator[list[Notification]]:
         raise refusal(f"is damaged: {broken}. Get another copy.") from None
     except OSError as error:
         raise refusal(f"cannot be read: {error.strerror}. Check the path.") from None
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError):
+    except _DAMAGE:
         raise refusal("is damaged, or is not an audit pack. Get another copy.") from None
 
 

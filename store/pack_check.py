@@ -33,6 +33,9 @@ def check(path: str) -> tuple[bool, str]:
 
 
 if __name__ == "__main__":
-    intact, verdict = check(sys.argv[0])
+    try:
+        intact, verdict = check(sys.argv[0])
+    except Exception as error:
+        intact, verdict = False, f"The pack is damaged: {error}"
     print(verdict)
     sys.exit(not intact)
