@@ -137,6 +137,7 @@ def _carried_out(head: Head, assessment: Assessment, policy: str, reason: str) -
     assert error
     lapses = decision not in ("carry", "refer") and _carried_in_vain(head, difference)
     settled, restated, changes = [], [], []
+    links: dict[str, tuple[float, float, float]] | None
     links = {} if lapses or decision == "carry" else None
     for series in difference.series:
         old = _as_it_stands(head, difference.index, series)

@@ -1,12 +1,19 @@
 import os
+from datetime import date
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 import paasche
 from tests.support.history import History
+from tests.support.market import Market
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# Polars looks the date classes up once. If that first happened under freezegun, it would keep the
+# fakes and reject real dates for the rest of the run.
+pl.select(pl.lit(date.min)).item()
 
 
 @pytest.fixture
@@ -15,6 +22,12 @@ def history(tmp_path):
     notices = []
     with paasche.open(":memory:", on_notice=notices.append) as ledger:
         yield History(ledger, tmp_path, notices)
+
+
+@pytest.fixture
+def market(history):
+    """The same ledger, with a builder for companies that the FTSE rulebook would admit."""
+    return Market(history)
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,5 @@
-from datetime import date
 from pathlib import Path
 
-import polars as pl
 import pytest
 
 import paasche
@@ -9,10 +7,6 @@ from paasche.store.log import Log
 from tests.support.databases import db as db
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
-
-# Polars looks the date classes up once. If that first happened under freezegun, it would keep the
-# fakes and reject real dates for the rest of the run.
-pl.select(pl.lit(date.min)).item()
 
 
 @pytest.fixture

@@ -24,4 +24,4 @@ def folder(path: Path, **tables: list[str] | bytes) -> Path:
 
 
 def examples_without(*tables: str) -> list[Path]:
-    return [each for each in sorted(EXAMPLES.iterdir()) if each.stem not in (*tables, "README")]
+    return [each for each in sorted(EXAMPLES.glob("*.*")) if each.stem not in (*tables, "README")]
