@@ -2,7 +2,14 @@
 
 from paasche.domain.actions import Action
 from paasche.domain.batches import Batch, ClosesRecorded, RatesRecorded
-from paasche.domain.companies import DividendForecast, Listed, ReportLineStated, ReportPublished
+from paasche.domain.companies import (
+    DividendForecast,
+    HoldingDisclosed,
+    Listed,
+    ReportLineStated,
+    ReportPublished,
+    SustainabilityAssessed,
+)
 from paasche.domain.decisions import EvidenceFiled
 from paasche.domain.events import EVENT_TYPES, Fact
 from paasche.domain.governance import CountryClassified, HolidayDeclared, MemberKept, RuleAmended
@@ -29,6 +36,8 @@ ROW_TABLES: dict[str, type[Fact]] = {
         MemberKept,
         DividendForecast,
         ScaleSupplied,
+        HoldingDisclosed,
+        SustainabilityAssessed,
     )
 }
 BATCH_TABLES: dict[str, type[Batch]] = {

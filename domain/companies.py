@@ -76,6 +76,7 @@ class ReportPublished(Fact):
     published: dt.date
     language: str | None = None
     audited: bool | None = None
+    english_news: bool | None = None
     reit: bool | None = None
     total_assets: Decimal | None = None
     real_estate_assets: Decimal | None = None

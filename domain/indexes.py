@@ -86,7 +86,7 @@ class IndexDefined(Fact):
         if self.base_value is not None and self.base_value <= 0:
             yield f"has a base_value of {self.base_value}. Give a number above 0."
         if self.cap is not None and not is_cap(self.cap):
-            yield f'has cap = {self.cap}. Give "10/40", "20/35", "none", or a limit such as 0.10.'
+            yield f'has cap = {self.cap}. Give a fraction of 1, or "10/40", "20/35" or "none".'
         if self.members and len(set(self.members)) < len(self.members):
             twice = sorted({each for each in self.members if self.members.count(each) > 1})
             yield f"lists {', '.join(twice)} more than once. List each member once."

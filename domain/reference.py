@@ -32,6 +32,8 @@ class SecurityDescribed(Fact):
     legal_form: str | None = None
     share_class: str | None = None
     reit: bool | None = None
+    # Lines of one company share this; only its primary listing counts under some rulebooks.
+    company: str | None = None
     foreign_board_of: SecurityId | None = None
     # The user's own columns, which a child index can filter on.
     extras: dict[str, str] | None = None

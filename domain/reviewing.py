@@ -7,6 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from paasche.domain.actions import Action
+from paasche.domain.actions.trading import Resumption, Suspension
 from paasche.domain.batches import Floats, Integers
 from paasche.domain.decisions import ChangesDecided, Finding, Override, Ruling, Verdict
 from paasche.domain.effects import Position
@@ -40,6 +42,17 @@ def latest(rows: Iterable[Fact], name: str, day: dt.date) -> Any:
     """The last value given for a column on or before a day."""
     given = (getattr(row, name) for row in rows if (row.effective or day) <= day)
     return next((value for value in reversed(list(given)) if value is not None), None)
+
+
+def suspended_since(reference: Reference, security: str, day: dt.date) -> dt.date | None:
+    halts = [
+        e for e in reference.records(Action, security) if isinstance(e, Suspension | Resumption)
+    ]
+    since = None
+    for halt in sorted(halts, key=lambda each: (each.ex_date, isinstance(each, Resumption))):
+        if halt.ex_date <= day:
+            since = None if isinstance(halt, Resumption) else since or halt.ex_date
+    return since
 
 
 class Trading(NamedTuple):

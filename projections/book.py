@@ -19,6 +19,7 @@ from paasche.domain.codes import major_unit
 from paasche.domain.effects import Position, Treatment
 from paasche.domain.events import Entry, Fact
 from paasche.domain.refusal import Fault
+from paasche.domain.reviewing import as_decimal
 from paasche.domain.values import ONE, Money, exact, figure
 from paasche.projections.market import FOREVER, Market, date_of, next_weekday
 from paasche.projections.prices import Prices
@@ -221,6 +222,11 @@ class Book:
     def _income(self, effect: fx.Income) -> None:
         amount, currency, reinvested = effect
         currency = currency or self.positions[self.column].currency
+        if self.phase == Phase.LAST_CLOSE and (declared := self.entry.event.effective):
+            # It was declared on the shares of its ex-date, which may have multiplied since.
+            moves = (m for m in self.moves_of[self.column] if m.when[0] >= declared.toordinal())
+            ratios = (m.effect.ratio for m in moves if type(m.effect) is fx.Scale and m.effect.held)
+            amount = as_decimal(Fraction(amount) / prod(ratios))
         self.payments.append(
             Payment(self.row, self.column, float(amount), currency, reinvested, self.entry)
         )

@@ -36,8 +36,7 @@ class Levels:
     net_return: Floats
     divisor: Floats
     market_cap: Floats
-    opening: Floats
-    income: Floats
+    reinvest: Reinvestment
 
     def returns(self) -> Floats:
         """A column for each return type."""
@@ -108,7 +107,7 @@ def levels_of(holdings: Holdings, totals: Totals, currency: str, reinvest: Reinv
     days = timeline.days[rows.start : rows.stop].copy()
     days[:1] = index.base_date.toordinal()
     total, net = chained(income), chained(net_income)
-    return Levels(days, capital, total, net, divisor, market_cap, opening, income)
+    return Levels(days, capital, total, net, divisor, market_cap, reinvest)
 
 
 def _converted(amounts: Floats, rates: Floats) -> Floats:

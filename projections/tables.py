@@ -180,13 +180,13 @@ def adjustments(timeline: Timeline, column: int) -> list[Move]:
 def factor_rows(
     timeline: Timeline, column: int
 ) -> Iterator[tuple[dt.date, str, str, float | None, float | None]]:
-    cumulative = ONE
+    cumulative: Fraction | None = ONE
     for _, same_action in groupby(adjustments(timeline, column), key=lambda move: move.entry):
         move = next(same_action)
         if isinstance(action := move.entry.event, Action):
             factor = factor_of(move)
-            cumulative *= factor or 1
-            own, so_far = (float(factor), float(cumulative)) if factor else (None, None)
+            cumulative = cumulative * factor if cumulative and factor else None
+            own, so_far = (float(each) if each else None for each in (factor, cumulative))
             yield action.ex_date, action.id, action.type, own, so_far
 
 

@@ -14,7 +14,7 @@ from paasche.domain.actions import Action
 from paasche.domain.batches import Integers, Mask
 from paasche.domain.decisions import ChangesDecided, Ruling
 from paasche.domain.effects import Reprice, Restate, Treatment
-from paasche.domain.events import Entry
+from paasche.domain.events import Entry, Fact
 from paasche.domain.indexes import Index, MembershipChanged
 from paasche.domain.reference import SecurityDescribed, SharesReported
 from paasche.domain.rulebooks.base import AnyRulebook, at_once
@@ -61,6 +61,11 @@ class Walk:
             yield action.ex_date.toordinal(), Phase.ACTIONS, column[action.security], entry, act
         for row in market.reports:
             yield row.event.date.toordinal(), Phase.REPORTS, column[row.event.security], row, report
+        for kind in self.rulebook.also_reads:
+            for other in sorted(market.facts.current(kind), key=lambda each: each.event.label):
+                stated = self.rulebook.as_report(other.event)
+                read = partial(self._treat_as, stated)
+                yield stated.date.toordinal(), Phase.REPORTS, column[stated.security], other, read
         for security in market.register.listed:
             profiles = market.register.profiles[security]
             described = [e for e in profiles if isinstance(e.entry.event, SecurityDescribed)]
@@ -91,9 +96,12 @@ class Walk:
         return self.rulebook.treat(entry.event, book)
 
     def _treat_report(self, entry: Entry[SharesReported]) -> Treatment:
+        return self._treat_as(entry.event, entry)
+
+    def _treat_as(self, report: SharesReported, entry: Entry[Fact]) -> Treatment:
         if self.book.day <= self.base_day:
-            return at_once(entry.event)
-        return self.rulebook.take_report(entry.event, self.book)
+            return at_once(report)
+        return self.rulebook.take_report(report, self.book)
 
     def _requote(self, entry: Entry[SecurityDescribed]) -> Treatment | None:
         book, currency = self.book, entry.event.currency

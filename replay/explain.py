@@ -142,7 +142,7 @@ def explain_level(
                     *proof,
                 )
             )
-        rates = holdings.rates()[row]
+        rates = holdings.rates()[row - (levels.reinvest == "open")]
         for paid in timeline.payments:
             if paid.row == row and paid.reinvested and day.factors[paid.column]:
                 units = day.units[paid.column] * day.factors[paid.column]

@@ -64,13 +64,13 @@ def _weights(desk: Desk, priced_on: dt.date) -> dict[str, float]:
 
 
 def summary(changed: pl.DataFrame) -> pl.DataFrame:
-    """Turnover is one way: half the sum of all changes of weight."""
-    change = pl.col("change")
+    """Turnover is one way: all that is bought, which is also all that is sold."""
+    change, moved = pl.col("change"), pl.col("weight_after") - pl.col("weight_before")
     return changed.group_by("review", "index", maintain_order=True).agg(
         members=change.ne_missing("remove").sum().cast(pl.Int64),
         additions=change.eq_missing("add").sum().cast(pl.Int64),
         deletions=change.eq_missing("remove").sum().cast(pl.Int64),
-        turnover=(pl.col("weight_after") - pl.col("weight_before")).abs().sum() / 2,
+        turnover=pl.max_horizontal(moved.clip(0).sum(), (-moved).clip(0).sum()),
     )
 
 
@@ -154,7 +154,9 @@ def _terms(decided: ChangesDecided | None) -> dict[str, dict[str, object]]:
         stated = ruling.model_dump(
             exclude_none=True, exclude={"security", "rule", "memory", "classes"}
         )
-        found.setdefault(ruling.security, {}).update(stated | (ruling.classes or {}))
+        found.setdefault(ruling.security, {}).update(
+            (stated | (ruling.classes or {})) or (ruling.memory or {})
+        )
     return found
 
 

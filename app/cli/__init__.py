@@ -29,7 +29,7 @@ def _panel(title: str, *commands: Callable[..., None]) -> None:
 
 _panel("Start", demo.demo, reads.definitions)
 _panel("Record", writes.import_, writes.cancel, writes.withdraw, writes.revert)
-_panel("Ask why", audit.explain, audit.history, audit.diff)
+_panel("Ask why", audit.explain, audit.history, audit.diff, audit.compare)
 _panel(
     "Publish", publication.publish, publication.recalc, publication.decisions, publication.policy
 )

@@ -136,6 +136,45 @@ def diff(
             )
 
 
+def compare(
+    index: Annotated[str, typer.Argument(metavar="INDEX_A")],
+    other: Annotated[str, typer.Argument(metavar="INDEX_B")],
+    from_: Annotated[str, typer.Option("--from", metavar="DATE", help="The close to start from.")],
+    to: Annotated[str, typer.Option(metavar="DATE", help="The close to end at.")],
+    currency: o.Currency = None,
+    return_type: Annotated[str, typer.Option(help="total_return or capital.")] = "total_return",
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """The gap in return between two indexes: membership, weighting, and each action's treatment.
+
+    Example: paasche compare GPR-EMEA-30 EUROPE --from 2017-12-29 --to 2018-12-31
+    """
+    import polars as pl
+
+    from paasche.formats import prose
+
+    with opened(db) as ledger:
+        causes = ledger.compare(
+            index, other, from_, to, currency=currency, return_type=return_type, known_at=known_at
+        )
+    if form is not Format.TABLE:
+        show(causes, form)
+        return
+    points, gap = (pl.col("change") * 100).alias("points"), float(causes["change"].sum())
+    say(
+        f"{index} returned {abs(gap) * 100:.4f} percentage points "
+        f"{'less' if gap < 0 else 'more'} than {other}.\n"
+    )
+    kind = (
+        pl.when(pl.col("event").is_null()).then("cause").otherwise(pl.lit("treatment of actions"))
+    )
+    show(causes.group_by(kind, maintain_order=True).agg(points.sum()))
+    say()
+    show(prose.largest(causes, 10)[1].select("cause", "security", "event", "date", points))
+
+
 def verify(
     head: Annotated[
         str | None, typer.Option(metavar="HASH", help="A commit's hash that was kept elsewhere.")

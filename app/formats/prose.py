@@ -92,6 +92,8 @@ def evidence_lines(cause: dict[str, object]) -> list[str]:
 def _by_size(causes: pl.DataFrame, column: str) -> pl.DataFrame:
     """A review's capping factors offset one another, so a reader is shown their net effect."""
     capping = pl.col("cause") == "capping"
+    if causes.filter(capping).is_empty():
+        return causes.sort(pl.col(column).abs(), descending=True, maintain_order=True)
     netted = causes.filter(capping).with_columns(
         pl.col(column).sum().over("event"),
         security=pl.lit(None, pl.String),

@@ -5,13 +5,15 @@ from pathlib import Path
 
 import polars as pl
 
+from paasche.domain.indexes import LOCAL, RETURN_TYPES
 from paasche.domain.refusal import Fault, Refused
 from paasche.formats.atomic import written_whole
 from paasche.handlers.restoring import restore
-from paasche.ledger.base import Base, Day, as_currency, as_date, between
+from paasche.ledger.base import Base, Day, as_currency, as_date, period
 from paasche.projections import tables
 from paasche.projections.market import date_of
 from paasche.replay import verification
+from paasche.replay.attribution import compare
 from paasche.replay.diff import level_diff, weight_diff
 from paasche.replay.explain import explain_level, explain_weight
 from paasche.replay.history import history
@@ -50,9 +52,7 @@ class Audit(Base):
             return explain_level(self._knowledge, holdings, levels, row)
         if security is None or from_ is None or to is None or on is not None:
             raise Refused("Give a SECURITY with --from and --to for a weight, or --on for a level.")
-        between(tables.levels(levels).clear(), from_, to)
-        first = self._close(holdings, as_date(from_, "from"))
-        last = self._close(holdings, as_date(to, "to"))
+        first, last = (self._close(holdings, day) for day in period(from_, to))
         return explain_weight(
             self._knowledge, holdings, holdings.timeline.find(security), first, last
         )
@@ -75,6 +75,33 @@ class Audit(Base):
         if weights:
             return weight_diff(self._knowledge, index, before, after)
         return level_diff(self._knowledge, index, before, after, as_currency(currency))
+
+    def compare(
+        self,
+        index: str,
+        other: str,
+        from_: Day,
+        to: Day,
+        *,
+        currency: str | None = None,
+        return_type: str = "total_return",
+        known_at: KnownAt = None,
+    ) -> pl.DataFrame:
+        """The first index's return less the other's between two closes, in causes that add up.
+
+        Both are in `currency`, by default the first one's.
+        """
+        calculation, code = self._as_known(known_at), as_currency(currency)
+        if return_type not in RETURN_TYPES[:2] or code == LOCAL:
+            raise Refused("Compare capital or total_return, in a real currency.")
+        first, last = period(from_, to)
+        for name in (index, other):
+            for day in (first, last):
+                tables.close_row(calculation.holdings(name), day)
+        code = code or calculation.index(index).currency
+        return compare(
+            calculation, (index, other), first.toordinal(), last.toordinal(), code, return_type
+        )
 
     def verify(self, head: str | None = None) -> pl.DataFrame:
         """Check the hash chain, replay every publication, and compare the read models.

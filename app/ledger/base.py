@@ -12,12 +12,12 @@ import polars as pl
 
 from paasche.domain.codes import currency_code
 from paasche.domain.events import SourceFile
-from paasche.domain.indexes import LOCAL
+from paasche.domain.indexes import LOCAL, IndexDefined
 from paasche.domain.refusal import Refused
 from paasche.handlers.committing import Decision, Head, Progress, commit
 from paasche.projections.calculation import Calculation
 from paasche.projections.holdings import Holdings
-from paasche.projections.market import date_of
+from paasche.projections.market import FOREVER, date_of
 from paasche.projections.tables import close_row
 from paasche.replay.assessment import unjudged
 from paasche.replay.causes import reach
@@ -129,7 +129,8 @@ class Base:
         self._warn_of_differences(done, dry_run)
         if before.decisions and done.after:
             new = after.facts.entries[len(before.facts.entries) :]
-            earliest = min(reach(after.facts, entry) for entry in new)
+            old = (e for e in new if not (isinstance(e.event, IndexDefined) and e.version == 1))
+            earliest = min((reach(after.facts, entry) for entry in old), default=FOREVER)
             for index, own in after.decisions.items():
                 if after.index(index).parent is None and earliest < own[-1].event.date.toordinal():
                     self._notice(
@@ -174,11 +175,15 @@ def as_list(names: str | Iterable[str] | None) -> list[str]:
 
 
 def between(table: pl.DataFrame, from_: Day | None, to: Day | None) -> pl.DataFrame:
+    return table.filter(pl.col("date").is_between(*period(from_, to)))
+
+
+def period(from_: Day | None, to: Day | None) -> tuple[dt.date, dt.date]:
     first = dt.date.min if from_ is None else as_date(from_, "from")
     last = dt.date.max if to is None else as_date(to, "to")
     if first > last:
         raise Refused(f"--from {first} is after --to {last}. Swap them.")
-    return table.filter(pl.col("date").is_between(first, last))
+    return first, last
 
 
 def need_reason(reason: str, what: str) -> None:

@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-FAMILIES = ("ftse-epra",)
+FAMILIES = ("ftse-epra", "gpr")
 
 
 def shipped_text(name: str) -> str:

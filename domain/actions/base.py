@@ -22,7 +22,8 @@ class Stage(IntEnum):
     change of unit. A takeover's terms are in both companies' shares as they finally stand.
     """
 
-    CASH = 1
+    CASH = 0
+    SCRIP_OR_CASH = 1  # Some rulebooks take the shares, so it follows the other cash.
     DISTRIBUTION = 2
     RIGHTS = 3
     SHARE_RATIO = 4

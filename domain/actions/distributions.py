@@ -45,7 +45,7 @@ class ScripDividend(PriceAction):
     amount: Decimal | None = None
 
     def turn(self) -> Stage:
-        return Stage.SHARE_RATIO if self.amount is None else Stage.CASH
+        return Stage.SHARE_RATIO if self.amount is None else Stage.SCRIP_OR_CASH
 
     def effects(self, before: Standing) -> tuple[Effect, ...]:
         if self.amount is None:

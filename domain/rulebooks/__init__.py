@@ -3,9 +3,14 @@
 from paasche.domain.refusal import Refused, suggestion
 from paasche.domain.rulebooks.base import AnyRulebook
 from paasche.domain.rulebooks.ftse_epra import FtseEpra
+from paasche.domain.rulebooks.gpr import Gpr
 from paasche.domain.rulebooks.plain import Plain
 
-RULEBOOKS: dict[str, type[AnyRulebook]] = {Plain.name: Plain, FtseEpra.name: FtseEpra}
+RULEBOOKS: dict[str, type[AnyRulebook]] = {
+    Plain.name: Plain,
+    FtseEpra.name: FtseEpra,
+    Gpr.name: Gpr,
+}
 
 
 def rulebook_named(name: str) -> type[AnyRulebook]:

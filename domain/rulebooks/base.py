@@ -9,6 +9,7 @@ from typing import ClassVar, Generic, TypeVar
 from paasche.domain.actions import Action
 from paasche.domain.calendar import Quarter, Schedule, quarterly_schedule
 from paasche.domain.effects import Restate, Standing, Treatment
+from paasche.domain.events import Fact
 from paasche.domain.governance import RuleAmended
 from paasche.domain.indexes import Reinvestment
 from paasche.domain.reference import SharesReported
@@ -32,6 +33,8 @@ class Rulebook(Generic[S]):
     variants: ClassVar[tuple[str, ...]] = ()
     # The attributes that `classes` and reviews give to members, for children to filter on.
     class_names: ClassVar[tuple[str, ...]] = ()
+    # Other tables whose rows it reads as reports of shares or float, through `as_report`.
+    also_reads: ClassVar[tuple[type[Fact], ...]] = ()
 
     def __init__(self, reference: Reference) -> None:
         self.reference = reference
@@ -47,6 +50,9 @@ class Rulebook(Generic[S]):
 
     def treat(self, action: Action, before: Standing) -> Treatment:
         return Treatment(f"plain: {action.type}", action.effects(before))
+
+    def as_report(self, fact: Fact) -> SharesReported:
+        raise NotImplementedError(f"{self.name} lists {fact.table} in also_reads")
 
     def take_report(self, report: SharesReported, before: Standing) -> Treatment:
         return at_once(report)

@@ -134,7 +134,7 @@ def test_a_correction_needs_a_reason_and_keeps_what_was_known(history):
                 "actions": [
                     ACTIONS,
                     "bid,ALD,takeover,2016-01-11,1,1,,,,BRK",
-                    "put-off,ALD,merger,2016-01-12,1,1,,,,BRK",
+                    "put-off,ALD,merger,2016-01-12,,,,12",
                 ]
             },
             "second end",

@@ -5,11 +5,17 @@ from collections.abc import Callable, Iterator
 
 from dateutil.relativedelta import relativedelta
 
-from paasche.domain.actions import Action
-from paasche.domain.actions.trading import Resumption, Suspension
 from paasche.domain.calendar import DAY, WEEK, Quarter, weekdays_after
 from paasche.domain.companies import Listed
-from paasche.domain.reviewing import WRITE_OFF, Company, Desk, Due, Outcome, Reference
+from paasche.domain.reviewing import (
+    WRITE_OFF,
+    Company,
+    Desk,
+    Due,
+    Outcome,
+    Reference,
+    suspended_since,
+)
 from paasche.domain.rulebooks.ftse_epra.candidate import Candidate, Sitting
 from paasche.domain.rulebooks.ftse_epra.eligibility import real_estate_share
 from paasche.domain.rulebooks.ftse_epra.liquidity import screen_new_issue
@@ -24,8 +30,10 @@ RulesOn = Callable[[dt.date], Rules]
 def fast_entries(
     desk: Desk, today: dt.date, reference: Reference, rules_on: RulesOn
 ) -> Iterator[Due]:
-    """New issues that no review has looked at yet. There is no fast entry to the AIM index."""
-    reviewed = max((each.date for each in desk.decisions if each.is_review), default=dt.date.min)
+    """New issues since the last review's cut-off. There is no fast entry to the AIM index."""
+    reviewed = max(
+        (each.date - 4 * WEEK for each in desk.decisions if each.is_review), default=dt.date.min
+    )
     decided = {each.occasion for each in desk.decisions}
     for listed in reference.records(Listed) if desk.index.variant != AIM else ():
         occasion, rules = f"fast entry of {listed.security}", rules_on(listed.date)
@@ -60,7 +68,7 @@ def fast_entries(
         candidate = _examined(then, company, sitting)
         if deferred:
             screen_new_issue(
-                candidate.card, company, (day, last_close), float(candidate.weight), rules
+                candidate.card, company, (day, last_close), float(candidate.access.limit), rules
             )
         card, ruling = candidate.card, candidate.ruling(rule)
         if ruling and card.admits(False):
@@ -97,12 +105,7 @@ def write_offs(
     for company in desk.companies.values():
         if not company.member:
             continue
-        halts = [
-            a
-            for a in reference.records(Action, company.security)
-            if isinstance(a, Suspension | Resumption) and a.ex_date <= today
-        ]
-        since = _suspended_since(halts)
+        since = suspended_since(reference, company.security, today)
         if since:
             rules = rules_on(since)
             notice, patience = (
@@ -125,10 +128,3 @@ def write_offs(
             state = "on notice" if today >= weekdays_after(since, notice) else "carried"
             status = f"{state}: no trade since {since}; happens unless it is kept"
             yield Due(day, company.security, WRITE_OFF, "7.5", status)
-
-
-def _suspended_since(halts: list[Suspension | Resumption]) -> dt.date | None:
-    since = None
-    for halt in sorted(halts, key=lambda each: (each.ex_date, isinstance(each, Resumption))):
-        since = None if isinstance(halt, Resumption) else since or halt.ex_date
-    return since

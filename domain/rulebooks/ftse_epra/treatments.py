@@ -130,16 +130,16 @@ def share_change(action: Offering | Buyback, before: Standing, rules: Rules) -> 
 def takeover(action: Takeover, before: Standing, rules: Rules) -> Treatment:
     day, acceptance, left = action.ex_date, action.acceptance, action.remaining_float
     is_tender = bool(action.tender) and (acceptance is not None or left is not None)
+    smaller = () if left is None else (Restate(free_float=Fraction(left)),)
     if is_tender:
         if not (
             (acceptance or 0) >= rules.tender_acceptance
             or (left is not None and left < rules.tender_float)
         ):
-            smaller = () if left is None else (Restate(free_float=Fraction(left)),)
             return Treatment("FTSE 7.4: a tender offer short of control", smaller)
         day = after_notice(action, rules.tender_notice_days)
     final = action.offer() if before.suspended or action.price is not None else None
-    effects: tuple[Effect, ...] = ending(day, final, *action.share_exchange())
+    effects: tuple[Effect, ...] = ending(day, final, *action.share_exchange(), *smaller)
     rule = "FTSE 6.5.2: " + ("at the offer's terms" if final else "at its last close")
     return Treatment(rule, effects if day == action.ex_date else (AtOpen(day, effects),))
 

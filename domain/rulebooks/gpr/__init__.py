@@ -1,0 +1,115 @@
+"""The construction and maintenance procedures of the GPR EMEA Top 30 Index."""
+
+import datetime as dt
+from collections.abc import Iterator
+
+from paasche.domain.actions import Action
+from paasche.domain.calendar import DAY, Quarter, Schedule
+from paasche.domain.capping import ONE_LARGE
+from paasche.domain.companies import HoldingDisclosed
+from paasche.domain.effects import AtOpen, Restate, Standing, Treatment
+from paasche.domain.events import Fact
+from paasche.domain.reference import SharesReported
+from paasche.domain.reviewing import Card, Desk, Due, Outcome, suspended_since
+from paasche.domain.rulebooks.base import Rulebook, reported
+from paasche.domain.rulebooks.gpr import free_float, treatments
+from paasche.domain.rulebooks.gpr.eligibility import CLASS_NAMES
+from paasche.domain.rulebooks.gpr.review import Reviewer, gresb_impact, schedule_of
+from paasche.domain.rulebooks.gpr.rules import Rules
+from paasche.domain.values import percent
+
+
+class Gpr(Rulebook[Rules]):
+    name = "gpr"
+    settings = Rules
+    follows_reports = False
+    screens = True
+    cap = ONE_LARGE
+    class_names = CLASS_NAMES
+    also_reads = (HoldingDisclosed,)
+
+    def treat(self, action: Action, before: Standing) -> Treatment:
+        return treatments.treat(action, before, self.rules(action.ex_date), self.reference)
+
+    def as_report(self, fact: Fact) -> SharesReported:
+        assert isinstance(fact, HoldingDisclosed)
+        holders = self.reference.records(HoldingDisclosed, fact.security)
+        floated = free_float.from_holders(holders, fact.date, self.rules(fact.date))
+        return SharesReported(date=fact.date, security=fact.security, free_float=floated)
+
+    def take_report(self, report: SharesReported, before: Standing) -> Treatment:
+        counts = reported(report)
+        if counts.free_float is None:
+            return Treatment("GPR 4.10: left for the weighting", (counts,))
+        day = free_float.implemented_on(report.date, self.rules(report.date))
+        return Treatment(
+            "GPR 3.10", (counts, AtOpen(day, (Restate(investability=counts.free_float),)))
+        )
+
+    def schedule(self, review: Quarter) -> Schedule:
+        return schedule_of(review)
+
+    def review(self, desk: Desk, schedule: Schedule) -> Outcome:
+        return Reviewer(desk, schedule, self.reference, self.rules(schedule.effective)).review()
+
+    def tilts(self, desk: Desk, schedule: Schedule) -> dict[str, float] | None:
+        rules, day = self.rules(schedule.effective), schedule.capping_prices
+        members = (
+            name for name, company in desk.companies.items() if company.member and rules.gresb
+        )
+        return {
+            name: float(gresb_impact(Card(name), self.reference, day, rules)) for name in members
+        }
+
+    def due(self, desk: Desk, today: dt.date) -> Iterator[Due]:
+        yield from self._announcement(desk, today)
+        for name, company in desk.companies.items():
+            if not company.member:
+                continue
+            if since := suspended_since(self.reference, name, today):
+                day = treatments.write_off_day(since, self.rules(since))
+                yield Due(
+                    day, name, "total loss", "5.5", f"suspended since {since}; needs no approval"
+                )
+            if (position := company.position(today)).free_float != position.investability:
+                stated = [
+                    e.date
+                    for e in self.reference.records(SharesReported, name)
+                    if e.free_float is not None
+                ]
+                stated += (each.date for each in self.reference.records(HoldingDisclosed, name))
+                last = max(
+                    (each for each in stated if each <= today),
+                    default=today,
+                )
+                day = free_float.implemented_on(last, self.rules(last))
+                yield Due(
+                    day,
+                    name,
+                    f"free float to {percent(position.free_float)}",
+                    "3.10",
+                    "needs no approval",
+                )
+
+    def _announcement(self, desk: Desk, today: dt.date) -> Iterator[Due]:
+        last = max((e.date for e in desk.decisions if e.is_review), default=desk.index.base_date)
+        schedule = self.schedule(Quarter.after(last))
+        if not schedule.committee:
+            return
+        reviewer = Reviewer(
+            desk.before(schedule.committee),
+            schedule,
+            self.reference,
+            self.rules(schedule.effective),
+        )
+        if all(each.occasion != reviewer.announcement_name for each in desk.decisions):
+            ready = min(today, desk.last_day) >= schedule.data_cutoff
+            status = (
+                "ready to approve" if ready else f"waits for the close of {schedule.data_cutoff}"
+            )
+            outcome = reviewer.announcement() if ready else None
+            yield Due(schedule.committee, None, reviewer.announcement_name, "4.6", status, outcome)
+
+    def last_publishable(self, today: dt.date) -> dt.date:
+        """Rule 4.2: a day's value is published on the next trading day."""
+        return today - max(today.weekday() - 3, 1) * DAY

@@ -1,0 +1,223 @@
+"""Chapter 4: the half-yearly selection and the quarterly weighting."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from dateutil.relativedelta import relativedelta
+
+from paasche.domain.calendar import DAY, Quarter, Schedule, friday
+from paasche.domain.companies import SustainabilityAssessed
+from paasche.domain.decisions import Ruling
+from paasche.domain.reviewing import Card, Company, Desk, Outcome, Reference, as_decimal
+from paasche.domain.rulebooks.gpr.eligibility import screen
+from paasche.domain.rulebooks.gpr.rules import Rules
+from paasche.domain.values import percent
+
+_PLACE = "place"
+
+
+def schedule_of(review: Quarter) -> Schedule:
+    """A selection is announced a month ahead, from the twelve whole months before that."""
+    adjustment = friday(review.start, 3)
+    announced = adjustment - relativedelta(months=1)
+    month = announced.replace(day=1)
+    selects = review.is_semi_annual
+    return Schedule(
+        review,
+        data_cutoff=month - DAY if selects else adjustment,
+        icb_cutoff=None,
+        float_cutoff=adjustment,
+        indicative_files=None,
+        final_files=None,
+        liquidity_from=month - relativedelta(years=1) if selects else None,
+        liquidity_to=month - DAY if selects else None,
+        ipo_from=None,
+        ipo_to=None,
+        committee=announced if selects else None,
+        capping_prices=adjustment,
+        effective=review.effective,
+    )
+
+
+class Reviewer(NamedTuple):
+    desk: Desk
+    schedule: Schedule
+    reference: Reference
+    rules: Rules
+
+    @property
+    def announcement_name(self) -> str:
+        return f"{self.schedule.review} announcement"
+
+    def announcement(self) -> Outcome:
+        """Rule 4.6: the main list, and after it the replacements in the order that they serve."""
+        cards, ranked = self._ranking()
+        count, day = self.rules.count, self.schedule.committee or self.schedule.data_cutoff
+        rulings = [
+            Ruling(
+                security=name,
+                rule="4.6",
+                memory={_PLACE: f"{'main' if place <= count else 'replacement'} {place}"},
+            )
+            for place, name in enumerate(ranked, 1)
+        ]
+        findings = [finding for card in cards.values() for finding in card.findings]
+        return Outcome(
+            self.announcement_name,
+            day,
+            self.schedule.data_cutoff,
+            self.rules.version,
+            rulings,
+            findings,
+        )
+
+    def review(self) -> Outcome:
+        schedule, companies = self.schedule, self.desk.companies
+        if schedule.review.is_semi_annual:
+            cards, chosen = self._selection()
+        else:
+            chosen = {name: {} for name, company in companies.items() if company.member}
+            cards = {name: Card(name) for name in chosen}
+        outcome = Outcome(
+            str(schedule.review), schedule.effective, schedule.float_cutoff, self.rules.version
+        )
+        for name, company in companies.items():
+            if name in chosen:
+                outcome.rulings += self._weighting(company, chosen[name])
+                if self.rules.gresb:
+                    gresb_impact(cards[name], self.reference, schedule.capping_prices, self.rules)
+            elif company.member:
+                outcome.rulings.append(
+                    Ruling(security=name, change="remove", rule=cards[name].failure() or "4.8")
+                )
+        outcome.findings = [finding for card in cards.values() for finding in card.findings]
+        return outcome
+
+    def _selection(self) -> tuple[dict[str, Card], dict[str, dict[str, str]]]:
+        """The announced lists, tested again on the day: a replacement fills each gap."""
+        cards, ranked = self._ranking()
+        for decided in self.desk.decisions:
+            if decided.occasion == self.announcement_name:
+                ranked = [ruling.security for ruling in decided.rulings]
+        chosen: dict[str, dict[str, str]] = {}
+        for place, name in enumerate(ranked, 1):
+            if len(chosen) >= self.rules.count:
+                break
+            card, classes = self._screened(self.desk.companies[name], self.schedule.capping_prices)
+            listed = "main list" if place <= self.rules.count else "replacement list"
+            card.findings += (
+                e._replace(verdict="noted") for e in cards[name].findings if e.screen == "rank"
+            )
+            card.test("list", "4.6", True, f"place {place}, on the {listed}")
+            cards[name] = card
+            if card.admits(self.desk.companies[name].member):
+                chosen[name] = classes
+        return cards, chosen
+
+    def _ranking(self) -> tuple[dict[str, Card], list[str]]:
+        """Rules 2.1, 4.8 and 4.9, on the data of the cut-off alone."""
+        cutoff, rules = self.schedule.data_cutoff, self.rules
+        since = cutoff + DAY - relativedelta(years=1)
+        # As it stood then: a company that has ended since was still on the lists.
+        companies = self.desk.before(self.schedule.committee or cutoff).companies
+        secondary, cards, traded = set(self._secondary_listings(since, cutoff)), {}, {}
+        for name, company in self.desk.companies.items():
+            cards[name] = card = self._screened(companies.get(name, company), cutoff)[0]
+            if name in secondary:
+                card.test("primary_listing", "3.4", False, "another line trades more shares")
+            value = company.value_traded(since, cutoff, "USD")
+            if value is None:
+                card.test("value_traded", "4.8", None, "volumes, or a rate to USD for them")
+            if card.admits(company.member):
+                traded[name] = value or 0.0
+        ranked = sorted(traded, key=lambda name: (-traded[name], name))
+        for place, name in enumerate(ranked, 1):
+            said = f"{place}, with USD {traded[name]:,.0f} traded"
+            cards[name].test(
+                "rank",
+                "4.8",
+                place <= rules.count,
+                said,
+                f"the top {rules.count}",
+                abs(place - rules.count) <= 2,
+            )
+        # A person's verdict on the rank moves a company to the top, or off both lists.
+        forced = {e.security: e.passes for e in self.desk.overrides if e.screen == "rank"}
+        ranked = sorted(
+            (name for name in ranked if forced.get(name, True)), key=lambda name: name not in forced
+        )
+        return cards, ranked[: rules.count + rules.replacements]
+
+    def _screened(self, company: Company, day: dt.date) -> tuple[Card, dict[str, str]]:
+        card = Card(company.security, self.desk.overrides)
+        if company.gone and company.ended:
+            card.test(
+                "listing", "2.2", False, f"ended on {company.ended[0]} ({company.ended[1].label})"
+            )
+            return card, {}
+        next_month = (day + DAY).replace(day=1)
+        month_ends = [
+            next_month - relativedelta(months=back) - DAY for back in range(self.rules.value_months)
+        ]
+        values = [_value_usd(company, each) for each in reversed(month_ends)]
+        return card, screen(
+            card, self.reference, day, company.position(day).free_float, values, self.rules
+        )
+
+    def _secondary_listings(self, first: dt.date, last: dt.date) -> Iterator[str]:
+        """Rule 3.4: of a company's lines, only that with the most shares traded counts."""
+        lines = defaultdict(list)
+        for name, company in self.desk.companies.items():
+            if issuer := self.reference.attributes(name, last).get("company"):
+                volumes = company.trading(first, last).volumes
+                lines[issuer].append((-float(volumes[volumes > 0].sum()), name))
+        return (name for own in lines.values() for _, name in sorted(own)[1:])
+
+    def _weighting(self, company: Company, classes: dict[str, str]) -> list[Ruling]:
+        """Rule 4.10: shares and float as last published."""
+        issued, free_float, held, investability, _ = company.position(self.schedule.float_cutoff)
+        joins, held = (
+            not company.member,
+            held and held * company.awaited(self.schedule.float_cutoff),
+        )
+        ruling = Ruling(
+            security=company.security,
+            rule="4.8" if joins else "4.10",
+            change="add" if joins else None,
+            shares=as_decimal(issued) if issued and (joins or issued != held) else None,
+            investability=as_decimal(free_float) if joins or free_float != investability else None,
+            classes={k: v for k, v in classes.items() if company.classes.get(k, "") != v} or None,
+        )
+        return (
+            [ruling] if ruling.model_dump(exclude_none=True).keys() - {"security", "rule"} else []
+        )
+
+
+def _value_usd(company: Company, day: dt.date) -> float | None:
+    position, price = company.position(day), company.price(day, "USD")
+    return (
+        None
+        if price is None or not position.issued
+        else price * float(position.issued * position.free_float)
+    )
+
+
+def gresb_impact(card: Card, reference: Reference, day: dt.date, rules: Rules) -> Decimal:
+    """Rule 8.2. A company with neither result takes the lowest factor, and is listed as lacking."""
+    stars = (rules.one_star, rules.two_stars, rules.three_stars, rules.four_stars, rules.five_stars)
+    for each in reversed(reference.records(SustainabilityAssessed, card.security)):
+        if each.date <= day and (each.gresb_stars or each.gresb_disclosure):
+            if each.gresb_stars:
+                impact, said = stars[each.gresb_stars - 1], f"{each.gresb_stars} stars"
+            else:
+                impact = getattr(rules, f"disclosure_{each.gresb_disclosure}".lower())
+                said = f"disclosure level {each.gresb_disclosure}"
+            card.note("gresb", "8.2", f"{said}: {percent(impact)}")
+            return impact
+    card.test(
+        "gresb", "8.2", None, f"a result in esg.csv, so it takes {percent(rules.disclosure_e)}"
+    )
+    return rules.disclosure_e

@@ -1,0 +1,125 @@
+"""Chapters 5 and 9: corporate actions, where they differ from the plain rulebook."""
+
+import datetime as dt
+from fractions import Fraction
+
+from dateutil.relativedelta import relativedelta
+
+from paasche.domain.actions import Action
+from paasche.domain.actions.base import ratio
+from paasche.domain.actions.capital import Buyback, Offering, Rights, free_shares
+from paasche.domain.actions.distributions import (
+    OptionalDividend,
+    ScripDividend,
+    SpecialDividend,
+    SpinOff,
+)
+from paasche.domain.actions.endings import Bankruptcy, Takeover, ending, write_off
+from paasche.domain.actions.trading import ListingChange, Suspension
+from paasche.domain.effects import (
+    AfterClose,
+    AtOpen,
+    CloseAt,
+    Income,
+    Issue,
+    Leave,
+    Restate,
+    Scale,
+    Spawn,
+    Standing,
+    Treatment,
+)
+from paasche.domain.reviewing import Card, Reference
+from paasche.domain.rulebooks.gpr.eligibility import screen
+from paasche.domain.rulebooks.gpr.rules import Rules
+from paasche.domain.values import ZERO, Money
+
+
+def treat(action: Action, before: Standing, rules: Rules, reference: Reference) -> Treatment:
+    match action:
+        case OptionalDividend(new=None, pay_date=dt.date() as paid):
+            return Treatment(
+                "GPR 9: stock not yet stated, so on the pay date",
+                (AtOpen(paid, action.effects(before)),),
+            )
+        case SpecialDividend():
+            return Treatment(
+                f"GPR 3.6: {action.type} as income", (Income(action.amount, action.currency),)
+            )
+        case ScripDividend():
+            return Treatment(
+                "GPR 5.8: scrip as a bonus issue", free_shares(action, action.new, action.old)
+            )
+        case Rights():
+            return rights(action, before)
+        case Buyback() if not action.tender:
+            return Treatment(
+                "GPR 9: left for the weighting", (Issue(-Fraction(action.shares), held=False),)
+            )
+        case Offering() | Buyback():
+            return Treatment("GPR 5.6", action.effects(before))
+        case Takeover():
+            return takeover(action, rules)
+        case SpinOff():
+            return spin_off(action, before, rules, reference)
+        case Bankruptcy():
+            return Treatment("GPR 5.7", ending(action.ex_date, CloseAt(Money(ZERO))))
+        case Suspension():
+            day = write_off_day(action.ex_date, rules)
+            lasts = before.suspended and (before.resumes_on or dt.date.max) > day
+            return Treatment("GPR 5.5", (write_off(day),) if lasts else ())
+        case ListingChange() if action.exchange.upper() not in rules.exchanges:
+            return Treatment("GPR 9: a change of listing", (Leave(still_trades=True),))
+    return Treatment(f"GPR 9: {action.type}", action.effects(before))
+
+
+def rights(action: Rights, before: Standing) -> Treatment:
+    """Rule 5.10: the price changes at the open, and the shares once they are certain."""
+    if not (plain := action.effects(before)):
+        return Treatment("GPR 5.10")
+    reprice, offered = plain[0], ratio(action.new, action.old)
+    day = action.ex_date if action.underwritten else action.first_trading_date
+    if day is None:
+        return Treatment(
+            "GPR 5.10: not underwritten",
+            (reprice, Issue((before.position.issued or ZERO) * offered, held=False)),
+            "is not stated to be underwritten and has no first_trading_date, so its new shares "
+            "wait for the next weighting.",
+        )
+    later = AfterClose(day, (Scale(1 + offered, issued=False),))
+    return Treatment("GPR 5.10", (reprice, Scale(1 + offered, held=False), later))
+
+
+def takeover(action: Takeover, rules: Rules) -> Treatment:
+    left = action.remaining_float
+    if left is not None and left >= rules.remaining_float:
+        smaller = Restate(free_float=Fraction(left), investability=Fraction(left))
+        return Treatment("GPR 5.9: the target stays listed", (smaller,))
+    return Treatment(
+        "GPR 5.1, 5.2", ending(action.ex_date, action.offer(), *action.share_exchange())
+    )
+
+
+def spin_off(action: SpinOff, before: Standing, rules: Rules, reference: Reference) -> Treatment:
+    """Rule 5.3. It has no record yet, so its size is tested once, at the valuation."""
+    (reprice, spawn), position = action.effects(before), before.position
+    assert isinstance(spawn, Spawn)
+    price, value = before.worth_if_known(spawn.price, "USD"), None
+    if price is not None and position.issued:
+        value = float(price * position.issued * spawn.ratio * position.free_float)
+    card = Card(action.other)
+    screen(card, reference, action.ex_date, position.free_float, [value], rules)
+    if failure := card.failure():
+        return Treatment(
+            f"GPR 5.3: {action.other} fails {failure}", (reprice, spawn._replace(joins=False))
+        )
+    lacking = ", ".join(each.screen for each in card.with_verdict("missing"))
+    doubt = (
+        f"lets {action.other} join on its parent's standing: there are no data to test {lacking}."
+    )
+    return Treatment("GPR 5.3", (reprice, spawn), doubt if lacking else None)
+
+
+def write_off_day(suspended: dt.date, rules: Rules) -> dt.date:
+    """The first day on which a suspension has lasted more than three months."""
+    return suspended + relativedelta(months=rules.suspension_months, days=1)
