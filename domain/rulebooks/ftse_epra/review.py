@@ -8,7 +8,7 @@ from dateutil.relativedelta import relativedelta
 
 from paasche.domain.calendar import DAY, WEEK, Quarter, Schedule, liquidity_year
 from paasche.domain.companies import Listed
-from paasche.domain.reviewing import Card, Company, Desk, Outcome
+from paasche.domain.reviewing import Card, Company, Desk, Outcome, suspended_since
 from paasche.domain.rulebooks.ftse_epra import liquidity
 from paasche.domain.rulebooks.ftse_epra.candidate import TESTED, Candidate, Sitting
 from paasche.domain.rulebooks.ftse_epra.eligibility import real_estate_share
@@ -37,6 +37,7 @@ def review(desk: Desk, schedule: Schedule, sitting: Sitting) -> Outcome:
         outcome.findings += card.findings
 
     for each in candidates.values():
+        _screen_trading(each)
         _screen_liquidity(each, desk, schedule.review)
     thai = set(_weigh_thai_lines(candidates))
     for each in candidates.values():
@@ -88,12 +89,22 @@ def _is_untested_spin_off(company: Company) -> bool:
     return company.spun_off and company.memory.get(TESTED) != str(company.joined)
 
 
+def _screen_trading(candidate: Candidate) -> None:
+    """Our default: nothing is added at a price that nobody could deal at."""
+    reference, cutoff = candidate.sitting.reference, candidate.sitting.data_cutoff
+    card, security = candidate.card, candidate.company.security
+    if candidate.company.member:
+        return
+    if since := suspended_since(reference, security, cutoff):
+        card.test("trading", "7.5", False, f"suspended since {since}", "trading at the cut-off")
+    elif (reference.first_close(security, cutoff - 4 * WEEK) or dt.date.max) > cutoff:
+        card.test("trading", "5.1.1", None, "a close in the four weeks to the cut-off")
+
+
 def _screen_liquidity(candidate: Candidate, desk: Desk, quarter: Quarter) -> None:
     card, company, sitting = candidate.card, candidate.company, candidate.sitting
     rules, aim = sitting.rules, sitting.variant == AIM
-    weight = None if company.member else float(candidate.weight)
-    if candidate.access.nvdr_limit and candidate.issuer is company:
-        weight = None  # Foreigners reach the local line through NVDRs, beyond the limit.
+    weight = _reach(candidate)
     last_test = (
         Quarter(quarter.year - (quarter.month < 12), 12)
         if aim
@@ -149,6 +160,15 @@ def _screen_liquidity(candidate: Candidate, desk: Desk, quarter: Quarter) -> Non
         candidate.memory[_LIQUIDITY] = f"{quarter} {'pass' if passed else 'fail'}"
 
 
+def _reach(candidate: Candidate) -> float | None:
+    """The most of its shares that liquidity is measured against, whatever its free float."""
+    access = candidate.access
+    if candidate.issuer is not candidate.company:
+        return float(min(candidate.weighting.free_float, access.limit))
+    # Foreigners reach a local line through NVDRs, beyond the limit.
+    return None if candidate.company.member or access.nvdr_limit else float(access.limit)
+
+
 def _new_issue_since(candidate: Candidate, desk: Desk, year_start: dt.date) -> dt.date | None:
     """The start of its record, if that is shorter than the test period."""
     sitting, security = candidate.sitting, candidate.company.security
@@ -191,6 +211,9 @@ def _weigh_thai_lines(candidates: dict[str, Candidate]) -> Iterator[str]:
             foreign and foreign.company.member and "fail" not in verdicts
         )
         lines = thai_lines(local.weighting.free_float, local.access, liquid, local.sitting.rules)
+        access = local.access
+        if access.limit < 1 and 0 < (access.nvdr_limit or 0) < 1 and access.nvdr_issued is None:
+            local.card.test("nvdr_headroom", "5.7.1 F", None, "an nvdr_issued in shares.csv")
         if foreign is None and lines.local is None:
             continue  # With no foreign board line and no room in NVDRs, it is like any other.
         for line, weight in ((local, lines.local), (foreign, lines.foreign)):
