@@ -2,7 +2,7 @@
 
 import polars as pl
 
-_PERCENTAGES = {"weight", "free_float", "investability", "turnover"}
+_PERCENTAGES = {"weight", "free_float", "investability", "turnover", "coverage"}
 _TWO_PLACES = {"capital", "total_return", "net_return", "base_value", "before", "after"}
 _WHOLE = {"shares", "market_cap", "volume"}
 _PRICES = {"price", "close", "adjusted"}
@@ -15,8 +15,16 @@ def readable(column: pl.Series) -> list[str]:
         column = column.str.head(12)
     elif column.dtype == pl.Boolean:
         column = column.replace_strict({True: "yes", False: "no"}, return_dtype=pl.String)
+    elif column.name == "value" and column.dtype.is_float():
+        return ["" if value is None else _on_its_own(value) for value in column]
     spec = _spec(column) if column.dtype.is_float() else "," if _is_count(column) else ""
     return ["" if value is None else format(value, spec) for value in column]
+
+
+def _on_its_own(value: float) -> str:
+    """A column of measures mixes totals and ratios, so no one rounding suits it."""
+    places = 0 if value.is_integer() else 4 if abs(value) < 1000 else 2
+    return f"{value:z,.{places}f}"
 
 
 def _is_count(column: pl.Series) -> bool:

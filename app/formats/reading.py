@@ -9,6 +9,8 @@ from typing import Any
 
 from paasche.domain.events import SourceFile
 from paasche.domain.refusal import Fault, Refused
+from paasche.formats.accounts import Filing, add_accounts, filings_of, indistinct
+from paasche.formats.accounts_toml import filings_of_toml, is_report
 from paasche.formats.definitions import add_definitions
 from paasche.formats.layouts import layouts, table_of
 from paasche.formats.rows import add_sheet
@@ -35,6 +37,23 @@ def read_sources(sources: Iterable[Source], progress: Progress) -> Submission:
             submission.unread |= _tables_meant_by(name)
             submission.damaged |= submission.unread
     return submission
+
+
+def read_filings(source: Any) -> tuple[list[Filing], list[str]]:
+    """The reports in a file or a frame, whether or not they could be imported; and any notices."""
+    found = Submission()
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    name = path.name if path else "accounts"
+    if path and path.suffix.lower() == ".toml":
+        filings = filings_of_toml(found, name, text_of(path))
+    else:
+        sheet = from_csv(name, _bytes_of(path)) if path else from_frame(name, source)
+        found.faults += sheet.misfits
+        filings = filings_of(found, sheet)
+        found.faults += indistinct(filings)
+    if found.faults or not filings:
+        raise Refused(found.faults or [Fault("has no reports. Give at least one.", name)])
+    return filings, found.notices
 
 
 def _told_apart(found: list[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
@@ -84,7 +103,10 @@ def _read(submission: Submission, name: str, item: Any) -> None:
         content = _bytes_of(item)
         submission.sources.append(SourceFile(name=name, sha256=hashlib.sha256(content).hexdigest()))
         if name.lower().endswith(".toml"):
-            add_definitions(submission, name, decoded(name, content))
+            if is_report(name, text := decoded(name, content)):
+                add_accounts(submission, filings_of_toml(submission, name, text))
+            else:
+                add_definitions(submission, name, text)
             return
         sheet = from_csv(name, content)
     else:

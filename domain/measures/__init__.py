@@ -1,0 +1,4 @@
+"""Property companies' performance measures, after EPRA's Best Practices Recommendations of 2016.
+
+Section numbers in this package are those of the recommendations.
+"""
