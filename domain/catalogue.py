@@ -11,6 +11,7 @@ from paasche.domain.companies import (
     SustainabilityAssessed,
 )
 from paasche.domain.decisions import EvidenceFiled
+from paasche.domain.dismissals import WarningDismissed, WarningReopened
 from paasche.domain.events import EVENT_TYPES, Fact
 from paasche.domain.governance import CountryClassified, HolidayDeclared, MemberKept, RuleAmended
 from paasche.domain.indexes import MembershipChanged, ScaleSupplied
@@ -44,6 +45,6 @@ BATCH_TABLES: dict[str, type[Batch]] = {
     batch.table: batch for batch in (ClosesRecorded, RatesRecorded)
 }
 # None of these bears on a calculation, so replay leaves them unread.
-RECORD_EVENTS = (*PUBLICATION_EVENTS, EvidenceFiled)
+RECORD_EVENTS = (*PUBLICATION_EVENTS, EvidenceFiled, WarningDismissed, WarningReopened)
 
 __all__ = ["BATCH_TABLES", "EVENT_TYPES", "RECORD_EVENTS", "ROW_TABLES"]

@@ -12,12 +12,15 @@ from paasche.domain.indexes import IndexDefined
 from paasche.domain.reference import SecurityDescribed
 from paasche.domain.refusal import Fault, Refused
 from paasche.domain.values import Kind
+from paasche.handlers.checking import import_warnings
 from paasche.handlers.column_changes import Cells, new_batches
 from paasche.handlers.committing import Decision, Head, stating
 from paasche.handlers.doubts import doubts
+from paasche.handlers.identifiers import Directory, resolve
 from paasche.handlers.row_changes import new_facts
 from paasche.handlers.soundness import Names, calculation_faults, structure_faults
 from paasche.handlers.submission import Submission
+from paasche.handlers.unadjusting import adjusted_twice, unadjust
 from paasche.projections.calculation import Calculation
 from paasche.store.log import Draft
 
@@ -26,28 +29,34 @@ Tally = Counter[tuple[str, str]]
 NOTHING_IMPORTED = "Nothing was imported."
 
 
-def decide_import(head: Head, submission: Submission, correct: bool) -> Decision[Tally]:
+def decide_import(
+    head: Head, submission: Submission, correct: bool, strict: bool = False
+) -> Decision[Tally]:
     # A retry must start from the reader's findings, not from those of the attempt before.
     found = replace(
         submission,
         faults=list(submission.faults),
+        notices=list(submission.notices),
         damaged=set(submission.damaged),
         rejected=set(submission.rejected),
     )
+    resolve(Directory(head.facts, found.facts), found)
     tally: Tally = Counter()
     rows, names = _sound_rows(head, found)
     drafts = [
         stating(head.facts, fact) for fact in new_facts(head.facts, found, rows, correct, tally)
     ]
+    unadjust(head.facts, rows, found)
     drafts += map(Draft, _batches(head, found, names, correct, tally))
     after = head.after(drafts) if drafts else None
     if after:
         broken = list(structure_faults(after))
         faults = broken or calculation_faults(head, after, found.damaged)
-        found.faults += _placed(faults, drafts)
+        found.faults += _placed([*faults, *(() if broken else adjusted_twice(after))], drafts)
     if found.faults:
         raise Refused(found.faults, NOTHING_IMPORTED)
-    notices = [*submission.notices, *(_new_notices(after, drafts) if after else ())]
+    notices = [*found.notices, *(_new_notices(after, drafts) if after else ())]
+    notices += import_warnings(head, after, strict) if after else []
     return Decision(drafts, tally, after, notices)
 
 

@@ -13,6 +13,7 @@ from paasche.domain.events import Entry, Event, Fact, FactWithdrawn
 from paasche.domain.publication import PUBLICATION_EVENTS
 from paasche.domain.refusal import Fault, Refused, suggestion
 from paasche.domain.values import Kind
+from paasche.handlers.checking import reopenings
 from paasche.handlers.column_changes import flipped_pairs
 from paasche.handlers.committing import Decision, Head, stating, withdrawing
 from paasche.handlers.soundness import Names, calculation_faults, structure_faults
@@ -73,6 +74,8 @@ def _cell_withdrawal(calculation: Calculation, label: str) -> Batch | None:
 def decide_revert(head: Head, number: int) -> Decision[None]:
     if not 1 <= number <= head.number:
         raise Refused(f"There is no commit {number}. The newest is {head.number}.")
+    if reopened := list(reopenings(head, number)):
+        return Decision(reopened, None)
     entries = head.knowledge.entries(number - 1, number)
     if any(
         e.commit == number and isinstance(e.event, PUBLICATION_EVENTS) for e in head.record.entries

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import typer
 
-from paasche.cli import audit, demo, measures, options, publication, reads, reviews, writes
+from paasche.cli import audit, checks, demo, measures, options, publication, reads, reviews, writes
 from paasche.cli.session import leading_db
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -29,6 +29,7 @@ def _panel(title: str, *commands: Callable[..., None]) -> None:
 
 _panel("Start", demo.demo, reads.definitions)
 _panel("Record", writes.import_, writes.cancel, writes.withdraw, writes.revert)
+_panel("Check", checks.check, checks.dismiss)
 _panel("Ask why", audit.explain, audit.history, audit.diff, audit.compare)
 _panel(
     "Publish", publication.publish, publication.recalc, publication.decisions, publication.policy

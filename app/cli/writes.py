@@ -1,6 +1,6 @@
 """Commands that record facts."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -15,12 +15,33 @@ if TYPE_CHECKING:
 _WEIGHTS_SHOWN = 10
 
 
+def _reading(metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(
+        *names, metavar=metavar, help=text, rich_help_panel="If a file is ambiguous"
+    )
+
+
 def import_(
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files or folders.")],
     correct: Annotated[
         bool, typer.Option("--correct", help="Take contradicting rows as corrections.")
     ] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Refuse what the checks would warn of.")
+    ] = False,
     dry_run: o.DryRun = False,
+    encoding: Annotated[str | None, _reading("NAME", "A code page, such as cp1250.")] = None,
+    dates: Annotated[str | None, _reading("dmy|mdy", "How to read 01/02/2016.")] = None,
+    decimal: Annotated[str | None, _reading("point|comma", "The decimal mark.")] = None,
+    percent: Annotated[
+        bool, _reading(None, "Floats and tax rates are in percent.", "--percent")
+    ] = False,
+    ratios: Annotated[str | None, _reading("new-for-old|old-for-new", "How to read 1:4.")] = None,
+    closes: Annotated[str | None, _reading("raw|adjusted", "Whether splits are in them.")] = None,
+    security: Annotated[str | None, _reading("ID", "Whose closes a file holds.")] = None,
+    base: Annotated[
+        str | None, _reading("CODE", "The currency that buys a wide file's rates.")
+    ] = None,
     actor: o.Actor = None,
     reason: o.Reason = "",
     form: o.Formatted = Format.TABLE,
@@ -32,7 +53,20 @@ def import_(
     """
     with opened(db) as ledger:
         receipt = ledger.import_(
-            *paths, actor=actor, reason=reason, correct=correct, dry_run=dry_run
+            *paths,
+            actor=actor,
+            reason=reason,
+            correct=correct,
+            strict=strict,
+            dry_run=dry_run,
+            encoding=encoding,
+            dates=dates,
+            decimal=decimal,
+            percent=percent,
+            ratios=ratios,
+            closes=closes,
+            security=security,
+            base=base,
         )
     acknowledge(receipt, dry_run, form)
 

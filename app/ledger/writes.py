@@ -6,7 +6,9 @@ import numpy as np
 import polars as pl
 
 from paasche.domain.batches import Batch
+from paasche.domain.dismissals import WarningReopened
 from paasche.domain.events import Fact, FactWithdrawn
+from paasche.formats.options import ReadOptions
 from paasche.formats.reading import Source, read_sources
 from paasche.handlers.committing import Decision, Head, refresh
 from paasche.handlers.importing import Tally, decide_import
@@ -24,19 +26,30 @@ class Writes(Base):
         actor: str | None = None,
         reason: str = "",
         correct: bool = False,
+        strict: bool = False,
         dry_run: bool = False,
+        encoding: str | None = None,
+        dates: str | None = None,
+        decimal: str | None = None,
+        percent: bool = False,
+        ratios: str | None = None,
+        closes: str | None = None,
+        security: str | None = None,
+        base: str | None = None,
     ) -> Receipt:
-        """Record files, folders or `{table: frame}` mappings as one commit.
+        """Record files, folders, frames or `{name: frame or bytes}` mappings as one commit.
 
         Rows that are already known change nothing. One that contradicts a known row is refused,
-        unless `correct` is set.
+        unless `correct` is set. `strict` refuses what would raise a warning in `check`. The
+        options from `encoding` on settle what a file leaves ambiguous; a refusal names which.
         """
         if correct and not dry_run:
             need_reason(reason, "A correction")
-        submission = read_sources(sources, self._progress)
+        options = ReadOptions(encoding, dates, decimal, percent, ratios, closes, security, base)
+        submission = read_sources(sources, self._progress, options)
         done = self._commit(
             "import --correct" if correct else "import",
-            lambda head: decide_import(head, submission, correct),
+            lambda head: decide_import(head, submission, correct, strict),
             actor,
             reason,
             dry_run,
@@ -108,3 +121,5 @@ def _taken_back(facts: Facts, drafts: list[Draft]) -> Iterator[tuple[str, str]]:
             yield label, "cancelled" if event.cancelled else "withdrawn"
         elif isinstance(event, Fact):
             yield event.label, "restored"
+        elif isinstance(event, WarningReopened):
+            yield event.warning, "reopened"

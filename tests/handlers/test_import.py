@@ -128,7 +128,10 @@ def test_a_correction_needs_a_reason_and_keeps_what_was_known(history):
 @pytest.mark.parametrize(
     ("tables", "words"),
     [
-        ({"actions": [ACTIONS, "again,ALD,split,2016-01-06,2,1"]}, "same terms as ALD-split"),
+        (
+            {"actions": [ACTIONS, *(f"{n},ALD,split,2016-02-01,2,1" for n in ("one", "two"))]},
+            "same terms as one",
+        ),
         (
             {
                 "actions": [

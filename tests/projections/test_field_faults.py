@@ -54,6 +54,25 @@ def test_a_split_applies_on_its_ex_date_and_not_a_day_off(history):
     assert history.capital() == [1000, 1000, 1000]
 
 
+def test_prices_that_are_adjusted_already_are_flagged(history):
+    history.close(TUE, ALD=50)
+    history.split(WED, "ALD", new=2, old=1)
+    history.close(WED, ALD=50)
+    history.commit()
+
+    [notice] = history.notices
+    assert "The prices look adjusted already" in notice
+
+
+def test_pence_that_become_pounds_are_flagged_as_a_change_of_unit(history):
+    history.close(TUE, ALD=609.6)
+    history.close(WED, ALD=5.854)
+    history.commit()
+
+    [notice] = history.notices
+    assert "change of unit" in notice
+
+
 @pytest.mark.parametrize("action_id", ["ALD-final", None])
 @pytest.mark.parametrize("in_one_file", [True, False])
 def test_a_dividend_served_twice_counts_once(history, action_id, in_one_file):

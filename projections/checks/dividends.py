@@ -1,0 +1,73 @@
+"""Dividends that are out of scale with the price, or with the company's earlier ones."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from paasche.domain.batches import Floats, Integers
+from paasche.domain.values import figure
+from paasche.projections.checks.suspicion import Check, Suspicion, fingerprint
+from paasche.projections.market import FOREVER, date_of
+from paasche.projections.timeline import Payment, Timeline
+
+_LARGE_YIELD = 0.10
+_TIMES_THE_USUAL = 8
+# Dividends are cut more sharply than they are raised, so only a slip of unit shows on this side.
+_PART_OF_THE_USUAL = 1 / 50
+_EARLIER_ONES = 3
+
+
+def out_of_scale(timeline: Timeline) -> Iterator[Suspicion]:
+    if not (paid := timeline.payments) or not len(timeline.days):
+        return
+    rows, columns = np.array([each.row for each in paid]), np.array([each.column for each in paid])
+    prices, amounts = timeline.opening[rows, columns], _in_quoted_currency(timeline, rows, columns)
+    yields = amounts / np.where(prices > 0, prices, np.nan)
+    usual = _usual(yields, columns)
+    # A large dividend is real if the price falls by most of it.
+    fall = prices - timeline.closing[rows, columns]
+    borne_out = (yields > _LARGE_YIELD) & (yields < 1) & (fall > amounts / 2)
+    large = (yields > _LARGE_YIELD) | (yields > usual * _TIMES_THE_USUAL)
+    for place in np.flatnonzero((large & ~borne_out) | (yields < usual * _PART_OF_THE_USUAL)):
+        yield _suspicion(timeline, paid[place], yields[place], usual[place])
+
+
+def _in_quoted_currency(timeline: Timeline, rows: Integers, columns: Integers) -> Floats:
+    place = {code: number for number, code in enumerate(timeline.currencies)}
+    amounts = np.array([each.amount for each in timeline.payments], np.float64)
+    declared = np.array([place[each.currency] for each in timeline.payments])
+    quoted = timeline.currency[rows, columns]
+    for target in np.unique(quoted[quoted != declared]):
+        own, rates = quoted == target, timeline.rates_to(timeline.currencies[target])
+        amounts[own] *= rates[(rows[own] - 1).clip(0), declared[own]]
+    return amounts
+
+
+def _usual(yields: Floats, columns: Integers) -> Floats:
+    """The median of each security's last few. Later ones have no say, so a verdict stays put."""
+    usual, order = np.full(len(yields), np.nan), np.argsort(columns, kind="stable")
+    if len(order) > _EARLIER_ONES:
+        medians = np.median(sliding_window_view(yields[order[:-1]], _EARLIER_ONES), axis=1)
+        later = order[_EARLIER_ONES:]
+        usual[later] = np.where(columns[later] == columns[order[:-_EARLIER_ONES]], medians, np.nan)
+    return usual
+
+
+def _suspicion(timeline: Timeline, paid: Payment, share: float, usual: float) -> Suspicion:
+    action, name = paid.entry.event, timeline.securities[paid.column]
+    assert action.effective
+    day, price = action.effective.toordinal(), timeline.opening[paid.row, paid.column]
+    quoted = timeline.currencies[timeline.currency[paid.row, paid.column]]
+    size = "above" if share > 1 else f"{share * 100:.3g}% of"
+    message = (
+        f"{action.label} pays {figure(paid.amount)} {paid.currency} a share of {name} on "
+        f"{date_of(day)}, which is {size} the previous close of {figure(price)} {quoted}"
+        + ("" if np.isnan(usual) else f"; its dividends are usually {usual * 100:.2g}%")
+        + ". That dividend is out of scale. Check the amount and its currency, such as pence for "
+        "pounds."
+    )
+    # The close is left out: until the ex-date, it is another one every day.
+    figures = f"{date_of(day)} {paid.currency} {fingerprint(paid.amount)}"
+    through = FOREVER if paid.row == len(timeline.days) else int(timeline.days[paid.row])
+    return Suspicion(Check.DIVIDEND, name, day, message, figures, action, through, action.label)
