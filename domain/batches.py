@@ -80,6 +80,10 @@ class ClosesRecorded(Batch):
     stored_as = "closes-recorded"
     table = "prices"
 
+    # The vendor who had adjusted them for splits, and the actions for which that was undone.
+    adjusted_by: str | None = None
+    undone: tuple[str, ...] | None = None
+
 
 class RatesRecorded(Batch):
     """Exchange rates. A series is a pair: one euro buys `rate` dollars in `EUR/USD`.

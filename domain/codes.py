@@ -10,6 +10,17 @@ _MINOR_SPELLINGS = {"GBp": "GBX", "ZAc": "ZAC", "ILa": "ILA"}
 _WITHDRAWN = """ATS BEF BGN BYR CYP DEM EEK ESP FIM FRF GRD HRK IEP ITL LTL LUF LVL MTL NLG PTE
     ROL RUR SIT SKK TRL VEF ZMK ZWL"""
 
+# Kosovo has no ISO code; XK is the one in general use.
+_OTHER_NAMES = {
+    **dict.fromkeys(("UK", "GREAT BRITAIN", "BRITAIN"), "GB"),
+    **dict.fromkeys(("THE NETHERLANDS", "HOLLAND"), "NL"),
+    **dict.fromkeys(("KOREA", "KOREA (SOUTH)", "REPUBLIC OF KOREA"), "KR"),
+    **dict.fromkeys(("XK", "KOSOVO"), "XK"),
+    "RUSSIA": "RU",
+    "TURKEY": "TR",
+    "UAE": "AE",
+}
+
 
 def major_unit(currency: str) -> tuple[str, int]:
     """The currency that rates are quoted in, and how many of these units make one of it."""
@@ -23,8 +34,16 @@ def currency_code(text: str) -> str | None:
 
 
 def country_code(text: str) -> str | None:
-    """The ISO 3166 alpha-2 code, or None if there is no such country."""
-    return text.upper() if text.upper() in _countries() else None
+    """The ISO 3166 alpha-2 code for a code or an English name; None if there is no such country."""
+    return _countries().get(" ".join(text.upper().replace(".", "").split()))
+
+
+def isin_objection(text: str) -> str | None:
+    from stdnum import isin
+
+    if isin.is_valid(text) and text == isin.compact(text):
+        return None
+    return f"{text} is not a valid ISIN: its form or its check digit is wrong. Check it."
 
 
 @cache
@@ -35,8 +54,11 @@ def _currencies() -> frozenset[str]:
 
 
 @cache
-def _countries() -> frozenset[str]:
+def _countries() -> dict[str, str]:
     import pycountry
 
-    # Kosovo has no ISO code; XK is the one in general use.
-    return frozenset(each.alpha_2 for each in pycountry.countries) | {"XK"}
+    spellings = ("alpha_2", "alpha_3", "name", "common_name", "official_name")
+    names = (
+        (getattr(c, each, c.alpha_2), c.alpha_2) for c in pycountry.countries for each in spellings
+    )
+    return {name.upper().replace(".", ""): code for name, code in names} | _OTHER_NAMES

@@ -1,7 +1,7 @@
 """What the log is made of: events, the facts among them, and their places in the log."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from operator import attrgetter
 from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar, get_args
@@ -93,6 +93,17 @@ class Fact(Event):
             value = getattr(self, name)
             if value is not None:
                 yield from value if isinstance(value, tuple) else (value,)
+
+    def with_securities(self, ids: Mapping[str, str]) -> Self:
+        """With each security that it names called by another name."""
+        given = ((name, getattr(self, name)) for name in _fields_of_kind(type(self), Kind.SECURITY))
+        return self.model_copy(
+            update={
+                name: tuple(ids[each] for each in value) if isinstance(value, tuple) else ids[value]
+                for name, value in given
+                if value is not None
+            }
+        )
 
     def fault(self, message: str) -> Fault:
         return Fault(message, self.file, self.row)

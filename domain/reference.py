@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, Self
 
+from paasche.domain.codes import isin_objection
 from paasche.domain.events import Fact
 from paasche.domain.values import Country, Currency, Proportion, SecurityId
 
@@ -47,6 +48,10 @@ class SecurityDescribed(Fact):
         given = {name: value for name, value in self if value is not None}
         extras = (known.extras or {}) | (self.extras or {})
         return known.model_copy(update=given | {"extras": extras or None})
+
+    def objections(self) -> Iterator[str]:
+        if self.isin and (objection := isin_objection(self.isin)):
+            yield objection
 
     def attributes(self) -> dict[str, str]:
         """Every attribute as text, as filters compare them."""

@@ -23,7 +23,7 @@ class Cells:
     """All of an import's rows for one table, in the order given."""
 
     kind: type[Batch]
-    files: list[str]
+    files: list[Columns]
     names: list[str]
     file: Integers
     series: Integers
@@ -38,7 +38,7 @@ class Cells:
         renumbered = [np.array([place[n] for n in p.names], np.int64)[p.series] for p in parts]
         return cls(
             parts[0].kind,
-            [part.file for part in parts],
+            parts,
             names,
             np.repeat(np.arange(len(parts)), [len(part.days) for part in parts]),
             np.concatenate(renumbered),
@@ -54,7 +54,7 @@ class Cells:
         return Cells(self.kind, self.files, self.names, file, series, days, rows, values)
 
     def fault(self, place: int, message: str) -> Fault:
-        return Fault(message, self.files[self.file[place]], int(self.rows[place]))
+        return Fault(message, self.files[self.file[place]].file, int(self.rows[place]))
 
     def title(self, place: int) -> str:
         return f"{self.names[self.series[place]]} on {date_of(self.days[place])}"
@@ -65,9 +65,20 @@ class Cells:
         ):
             for start in range(0, len(same_file), ROWS_IN_A_BATCH):
                 part = self.only(same_file[start : start + ROWS_IN_A_BATCH])
-                file = self.files[part.file[0]]
+                source = self.files[part.file[0]]
+                vendor = (
+                    {"adjusted_by": source.adjusted_by, "undone": source.undone}
+                    if source.adjusted_by
+                    else {}
+                )
                 yield self.kind.of(
-                    self.names, part.series, part.days, part.values, part.rows, file=file
+                    self.names,
+                    part.series,
+                    part.days,
+                    part.values,
+                    part.rows,
+                    file=source.file,
+                    **vendor,
                 )
 
 
@@ -150,7 +161,9 @@ def _merged(submission: Submission, cells: Cells) -> Cells:
         values[first[fills]] = values[repeats[fills]]
         differs = ~(_agree(values[repeats], values[first], cells) | np.isnan(values[repeats]))
         for place, other in zip(repeats[differs], first[differs], strict=True):
-            there = f"{values[other]} in {cells.files[cells.file[other]]}, row {cells.rows[other]}"
+            there = (
+                f"{values[other]} in {cells.files[cells.file[other]].file}, row {cells.rows[other]}"
+            )
             text = (
                 f"{cells.title(place)} has {measure}={values[place]} here, but {there}. Keep one."
             )

@@ -13,7 +13,7 @@ from paasche.domain.events import Fact
 from paasche.domain.indexes import IndexDefined
 from paasche.domain.reference import attribute_text
 from paasche.domain.refusal import Fault, Refused, suggestion
-from paasche.formats.cells import EARLIEST, LARGEST, LATEST, SMALLEST
+from paasche.formats.options import EARLIEST, LARGEST, LATEST, SMALLEST
 from paasche.handlers.submission import Submission
 
 _SETTINGS = [name for name in IndexDefined.model_fields if name not in {*Fact.model_fields, "id"}]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
-from pathlib import PurePath
+from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 from paasche.domain.actions import ACTION_TYPES, Action
@@ -10,7 +10,7 @@ from paasche.domain.catalogue import ROW_TABLES
 from paasche.domain.events import Fact, annotation_of
 from paasche.domain.measures.names import is_figure
 from paasche.domain.measures.report import AccountsPublished
-from paasche.domain.refusal import Fault, Refused
+from paasche.formats.headings import renamed
 from paasche.formats.sheet import Sheet
 
 
@@ -40,41 +40,65 @@ def layouts() -> dict[str, Layout]:
     }
     return found | {
         Action.table: Layout(
-            ("security", "type", "ex_date"), {"type": str} | fields_of(ACTION_TYPES.values())
+            ("security", "type", "ex_date"),
+            {"type": str, "ratio": str} | fields_of(ACTION_TYPES.values()),
         ),
         "prices": Layout(("date", "security", "close"), dict.fromkeys(_PRICES)),
         "fx": Layout(("date", "base", "quote", "rate"), dict.fromkeys(_RATES)),
     }
 
 
-_PRICES = ("date", "security", "close", "volume")
+_PRICES = ("date", "security", "close", "volume", "currency")
 _RATES = ("date", "base", "quote", "rate", "fixing")
 
 
-def table_of(sheet: Sheet) -> str:
+def table_named(name: str) -> str | None:
+    """The table that a file, a sheet or a folder is named for."""
+    stem = PurePosixPath(name).name.partition(".")[0].strip().lower()
+    return stem if stem in layouts() else None
+
+
+def as_table(sheet: Sheet, table: str) -> Sheet:
+    """With the table's own names for its columns."""
+    return sheet.renamed(renamed(sheet.cells.columns, table, layouts()[table].columns))
+
+
+def table_of(sheet: Sheet, named: str | None) -> str:
     """By its name, else by its columns."""
-    headings = set(sheet.cells.columns)
-    table = PurePath(sheet.file).name.partition(".")[0].lower()
-    if table != "securities" and any(map(is_figure, headings)):
-        table = AccountsPublished.table
-    if table not in layouts():
-        fits = {
-            name: len(headings & layout.columns.keys())
-            for name, layout in layouts().items()
-            if headings >= set(layout.required) and _has_content(name, headings)
-        }
-        best = [name for name, matched in fits.items() if matched == max(fits.values())]
-        if len(best) != 1:
-            names = ", ".join(f"{each}.csv" for each in best or layouts())
-            given = ", ".join(sheet.cells.columns[:12])
-            text = f"has columns ({given}) that do not say which table it is."
-            raise Refused([Fault(f"{text} Name it one of {names}.", sheet.file, 1)])
-        table = best[0]
-    if missing := [name for name in layouts()[table].required if name not in headings]:
+    headings = sheet.cells.columns
+    if named != "securities" and any(map(is_figure, headings)):
+        return AccountsPublished.table
+    table = named or _best_fit(sheet)
+    present = as_table(sheet, table).cells.columns
+    if missing := [name for name in layouts()[table].required if name not in present]:
         needed = ", ".join(layouts()[table].required)
-        text = f"has no {' or '.join(missing)} column. A table of {table} needs {needed}."
-        raise Refused([Fault(text, sheet.file, 1)])
+        raise sheet.refusal(
+            f"has no {' or '.join(missing)} column. A table of {table} needs {needed}."
+        )
     return table
+
+
+def fitting(sheet: Sheet) -> list[str]:
+    """The tables that a sheet's columns fit best."""
+    fits = {}
+    for name, layout in layouts().items():
+        present = set(as_table(sheet, name).cells.columns)
+        if present >= set(layout.required) and _has_content(name, present):
+            fits[name] = (
+                len(present & layout.columns.keys()),
+                len(layout.columns.keys() & sheet.cells.columns),
+            )
+    return [name for name, matched in fits.items() if matched == max(fits.values())]
+
+
+def _best_fit(sheet: Sheet) -> str:
+    if len(best := fitting(sheet)) != 1:
+        names = ", ".join(f"{each}.csv" for each in best or layouts())
+        given = ", ".join(sheet.cells.columns[:12])[:300]
+        raise sheet.refusal(
+            f"has columns ({given}) that do not say which table it is. Name it one of {names}."
+        )
+    return best[0]
 
 
 def _has_content(table: str, headings: set[str]) -> bool:

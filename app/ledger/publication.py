@@ -3,7 +3,6 @@
 import datetime as dt
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import cast, get_args
 
 import polars as pl
@@ -12,7 +11,7 @@ from paasche.domain.policy import Outcome
 from paasche.domain.publication import DifferenceJudged, PolicyAdopted
 from paasche.domain.refusal import Refused
 from paasche.formats.policies import read_policy
-from paasche.formats.reading import text_of
+from paasche.formats.reading import read_text
 from paasche.handlers.committing import Decision, Head
 from paasche.handlers.publishing import decide_publish, decide_recalc
 from paasche.ledger.base import Base, Day, Receipt, as_date, as_list, need_reason
@@ -86,7 +85,7 @@ class Publication(Base):
         A `decision` puts a person's choice in the policy's place.
         """
         commit = self._knowledge.resolve(known_at)
-        given = None if policy is None else read_policy(Path(policy).name, text_of(Path(policy)))
+        given = None if policy is None else read_policy(*read_text(policy))
         _check_decision(apply, decision, known_at)
         if not apply:
             judge = given or self._standing_policy(commit)

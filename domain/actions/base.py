@@ -64,6 +64,10 @@ class Action(Fact):
         return self.ex_date
 
     @property
+    def default_id(self) -> str:
+        return default_id(self.security, self.type, self.ex_date)
+
+    @property
     def title(self) -> str:
         return f"{self.type} of {self.security}"
 
@@ -127,3 +131,8 @@ class PriceAction(Action):
 
 def ratio(new: Decimal, old: Decimal) -> Fraction:
     return Fraction(new) / Fraction(old)
+
+
+def default_id(security: object, kind: str, ex_date: object) -> str:
+    """The id of an action that is given none."""
+    return f"{security}-{kind}-{ex_date}"
