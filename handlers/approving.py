@@ -27,8 +27,12 @@ def decide_reviews(
     correct: bool,
     approve: bool,
 ) -> Decision[dict[Quarter, Proposal]]:
-    """Each review starts from the one before. All of them are one commit."""
+    """Each review starts from the one before. All of them are one commit.
+
+    A range builds a history, so it also takes what falls due before each of its reviews.
+    """
     calculation, proposals, notices = head.calculation, {}, []
+    decided: list[Proposal] = []
     recorded = [
         e for e in calculation.decisions.get(calculation.index(index).id, ()) if e.event.is_review
     ]
@@ -55,6 +59,15 @@ def decide_reviews(
             notices.append(
                 f"Later reviews stand as recorded. `paasche reviews {index}` checks them."
             )
+        while item := next(_ready_before(calculation, index, review), None):
+            assert item.outcome
+            text = f"The {item.outcome.occasion} on {item.date} comes before the review of {review}"
+            if len(reviews) == 1:
+                notices.append(f"{text}, and is not recorded. `paasche due --approve` records it.")
+                break
+            decided.append(between := carried_through(calculation, index, item.outcome, ()))
+            calculation = between.after
+            notices += [f"{text}, and is included.", *between.notices]
         kept = [
             each
             for each in (entry.event.overrides if entry else ())
@@ -69,11 +82,16 @@ def decide_reviews(
             if approve:
                 raise Refused(f"{text} Import them first.", _NOTHING)
             notices.append(f"{text} These weights are indicative.")
+        decided.append(proposal)
         calculation, notices = proposal.after, notices + proposal.notices
-    drafts = (
-        [draft for each in proposals.values() for draft in _drafts(head, each)] if approve else []
-    )
+    drafts = [draft for each in decided for draft in _drafts(head, each)] if approve else []
     return Decision(drafts, proposals, _sound(head, drafts), notices)
+
+
+def _ready_before(calculation: Calculation, name: str, review: Quarter) -> Iterator[Due]:
+    index = calculation.index(name)
+    items = due(calculation, index, review.effective) if index.parent is None else ()
+    return (each for each in items if each.outcome and each.date <= review.effective)
 
 
 def _replaced(override: Override, others: Sequence[Override]) -> bool:

@@ -86,8 +86,9 @@ def filed_evidence(
     # A revert puts an earlier decision back, so the last evidence filed may not be its own.
     standing = {
         (e.commit, e.event.index)
-        for e in record.of(ChangesDecided)
-        if e.event.occasion == occasion
+        for e in calculation.facts.entries
+        if isinstance(e.event, ChangesDecided)
+        and e.event.occasion == occasion
         and (now := calculation.facts.standing(ChangesDecided, *e.event.key))
         and now.event.states_the_same_as(e.event)
     }

@@ -173,11 +173,13 @@ class Candidate:
             as_decimal(self.issuer.position(sitting.float_cutoff).free_float),
             rules.least_float,
         )
+        rows = sitting.reference.records(SharesReported, self.issuer.security)
+        assumed = reported == 1 and latest(rows, "free_float", sitting.float_cutoff) is None
         card.test(
             "free_float",
             "5.7.1 A",
             reported > least,
-            percent(reported),
+            percent(reported) + ", as shares.csv gives none" * assumed,
             f"above {percent(least)}",
             is_near(reported, least),
         )

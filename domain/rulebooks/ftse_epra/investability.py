@@ -83,8 +83,9 @@ def banded_float(current: Decimal, reported: Decimal, rules: Rules) -> Decimal:
 
 
 def first_weighting(reported: Decimal, access: Access) -> Weighting:
-    """Rules A and D."""
-    return Weighting(round_up(reported), access.limit)
+    """Rules A, D and E vii."""
+    barrier = "vii" if access.selective_limit else ""
+    return Weighting(round_up(reported), access.limit, barrier=barrier)
 
 
 def next_weighting(

@@ -48,7 +48,7 @@ def screen_year(
     rules: Rules,
     aim: bool = False,
 ) -> bool | None:
-    """5.6.1 A and B. `weight` is a candidate's investability; a member's free float is its own."""
+    """5.6.1 A and B. The float is that of the period's last day, but no more than `weight`."""
     trading = company.trading(*period)
     free_float = float(company.position(period[1]).free_float)
     free_float = min(free_float, weight or 1) or np.inf

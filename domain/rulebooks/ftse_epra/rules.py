@@ -2,7 +2,9 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import Field
 
 from paasche.domain.companies import Activity
 from paasche.domain.rulebooks.settings import OURS, Amount, Count, Settings, Share, rule
@@ -84,7 +86,7 @@ class Rules(Settings):
     headroom_bar_months: Count = rule(12, "5.7.1 E xii")
     share_buffer: Share = rule("0.01", "calendar 2.0")
 
-    fast_entry_day: Count = rule(5, "6.2.1")
+    fast_entry_day: Annotated[int, Field(ge=1, le=60)] = rule(5, "6.2.1")
     real_estate_assets: Share = rule("0.50", "6.3.1")
     takeover_float: Share = rule("0.15", "6.5.3")
     takeover_bar_months: Count = rule(12, "6.5.3")
