@@ -3,7 +3,6 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import TypeVar, cast
 
 import numpy as np
@@ -12,6 +11,7 @@ from paasche.domain.batches import Integers
 from paasche.domain.events import Fact
 from paasche.domain.governance import HolidayDeclared
 from paasche.projections.market import Market, date_of, is_weekday
+from paasche.projections.sessions import sessions_in
 
 F = TypeVar("F", bound=Fact)
 
@@ -29,7 +29,6 @@ _CALENDARS = {
     "MTAA": "XMIL",
     "ALXP": "XPAR",
 }
-_EPOCH = dt.date(1970, 1, 1).toordinal()
 
 
 class Library:
@@ -69,7 +68,7 @@ class Library:
     def business_days(self, exchange: str, first: dt.date, last: dt.date) -> Integers | None:
         """None where the library has no calendar for that exchange and those years."""
         code = _CALENDARS.get(exchange.upper(), exchange.upper())
-        years = [_sessions(code, year) for year in range(first.year, last.year + 1)] if code else []
+        years = [sessions_in(code, y) for y in range(first.year, last.year + 1)] if code else []
         known = [each for each in years if each is not None]
         if not known or len(known) < len(years):
             return None
@@ -83,27 +82,3 @@ class Library:
                 change = np.setdiff1d if each.closed else np.union1d
                 days = change(days, [each.date.toordinal()])
         return days[(days >= first.toordinal()) & (days <= last.toordinal())]
-
-
-def _sessions(code: str, year: int) -> Integers | None:
-    # A calendar costs about as much to build for one year as for eight.
-    block = _calendar(code, year - year % 8, year - year % 8 + 7)
-    block = _calendar(code, year, year) if block is None else block
-    if block is None:
-        return None
-    return block[
-        (block >= dt.date(year, 1, 1).toordinal()) & (block <= dt.date(year, 12, 31).toordinal())
-    ]
-
-
-@cache
-def _calendar(code: str, first_year: int, last_year: int) -> Integers | None:
-    import exchange_calendars  # It brings pandas, so only what needs holidays pays for it.
-
-    try:
-        calendar = exchange_calendars.get_calendar(
-            code, f"{first_year}-01-01", f"{last_year}-12-31"
-        )
-    except (exchange_calendars.errors.CalendarError, ValueError):
-        return None
-    return np.asarray(calendar.sessions.to_numpy("datetime64[D]").astype(np.int64) + _EPOCH)
