@@ -82,7 +82,8 @@ class Schedule(NamedTuple):
 
 def friday(day: dt.date, nth: int) -> dt.date:
     """The nth Friday of a day's month."""
-    return day + relativedelta(day=1, weekday=FR(nth))
+    first = day.replace(day=1)
+    return first + (FR.weekday - first.weekday()) % 7 * DAY + (nth - 1) * WEEK
 
 
 def weekdays_after(day: dt.date, count: int) -> dt.date:

@@ -68,6 +68,11 @@ class ChangesDecided(Fact):
     def is_review(self) -> bool:
         return self.occasion.replace("-", "", 1).isdecimal()
 
+    @property
+    def counts(self) -> list[Ruling]:
+        """The rulings that set shares or float."""
+        return [r for r in self.rulings if r.shares is not None or r.investability is not None]
+
     def references(self, kind: Kind) -> Iterator[str]:
         yield from super().references(kind)
         if kind is Kind.SECURITY:

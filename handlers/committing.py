@@ -9,7 +9,7 @@ from paasche.domain.events import Entry, Event, Fact, FactWithdrawn
 from paasche.domain.refusal import Refused
 from paasche.projections import read_models
 from paasche.projections.calculation import Calculation
-from paasche.projections.facts import Facts
+from paasche.projections.facts import Facts, collector_paused
 from paasche.projections.record import Record
 from paasche.replay.knowledge import Knowledge
 from paasche.store.log import Draft, HeadMoved, Stamp
@@ -68,6 +68,7 @@ class Decision(Generic[T]):
     commit: int | None = None
 
 
+@collector_paused()
 def commit(
     knowledge: Knowledge,
     stamp: Stamp,

@@ -15,6 +15,7 @@ from paasche.domain.values import Kind
 from paasche.handlers.committing import Head
 from paasche.projections.calculation import Calculation, unvalued
 from paasche.projections.facts import Facts
+from paasche.projections.holdings import Holdings
 from paasche.projections.levels import levels_of, totals_of
 
 
@@ -115,11 +116,16 @@ def calculation_faults(head: Head, after: Calculation, damaged: Set[str]) -> Ite
             try:
                 if blocked:  # There are no levels to keep, but a rate may be missing as well.
                     levels_of(holdings, totals_of(holdings), currency, "close")
-                else:
+                elif currency == index.currency or _lacks_a_rate(holdings, currency):
                     after.levels(index.id, currency)
             except Refused as refusal:
                 defined = _definition(after, index)
                 yield from (f if f.file else defined.fault(f.message) for f in refusal.faults)
+
+
+def _lacks_a_rate(holdings: Holdings, currency: str) -> bool:
+    """Nothing else can stop an index in a second currency once it calculates in its own."""
+    return bool(np.isnan(holdings.rates(currency)[holdings.rows.start : holdings.rows.stop]).any())
 
 
 def _never_valued(calculation: Calculation, index: Index) -> Iterator[Fault]:

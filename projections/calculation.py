@@ -56,19 +56,21 @@ class Calculation:
         if not new:
             return self
         after = Calculation(self.facts.extended(new))
-        subjects = (
-            e.event if type(e.event) is not FactWithdrawn else after.facts.subject(e) for e in new
-        )
-        changed = set()
-        for subject in subjects:
+        changed, recounted = set(), set()
+        for entry in new:
+            subject = after.facts.subject(entry)
             if not isinstance(subject, ChangesDecided):
                 return after
             changed.add(subject.index)
+            if _recounts(self.facts.standing(ChangesDecided, *subject.key), entry, subject):
+                recounted.add(subject.index)
         stale = {index.id for index in self.descendants(changed)}
         after.market, after.library, after.indexes = self.market, self.library, self.indexes
         after._rulebooks = self._rulebooks
-        after._timelines = {k: v for k, v in self._timelines.items() if k[0] not in changed}
+        after._timelines = {k: v for k, v in self._timelines.items() if k[0] not in recounted}
         after._holdings = {k: v for k, v in self._holdings.items() if k[0] not in stale}
+        after._totals = {k: v for k, v in self._totals.items() if k not in stale}
+        after._levels = {k: v for k, v in self._levels.items() if k[0] not in stale}
         return after
 
     def supposing(self, *events: Event) -> "Calculation":
@@ -185,6 +187,18 @@ class Calculation:
         return self._timelines[key]
 
 
+def _recounts(
+    old: Entry[ChangesDecided] | None, new: Entry[Event], subject: ChangesDecided
+) -> bool:
+    """Whether a decision changes a timeline, which takes only shares and float from it."""
+    before = old.event.counts if old else []
+    # A timeline cites its entries, so only one that is in no commit can stand in for another.
+    if old and old.commit == new.commit == 0 and new.event is subject:
+        dates = (old.event.date, old.event.counted_on), (subject.date, subject.counted_on)
+        return before != subject.counts or dates[0] != dates[1]
+    return bool(before or subject.counts)
+
+
 def _calculation_days(holdings: Holdings) -> Mask:
     """The market's days up to the base date, and those after it on which a member has a close."""
     timeline, market = holdings.timeline, holdings.timeline.market
@@ -200,7 +214,9 @@ def unvalued(holdings: Holdings) -> Iterator[Fault]:
     timeline, index, rows = holdings.timeline, holdings.index, holdings.rows
     for change in holdings.changes:
         row, column = max(change.row, rows.start), change.column
-        if change.before or row not in rows or not holdings.factors_at(row)[column]:
+        if change.before or row not in rows or timeline.is_valued[row, column]:
+            continue
+        if not holdings.factors_at(row)[column]:
             continue
         member = f"{timeline.securities[column]} is a member of {index.id} on"
         member += f" {max(date_of(timeline.days[row]), index.base_date)}"

@@ -232,9 +232,10 @@ class Keeper:
             return False
         if self.parent is None:
             return True
-        return column in self.available and self.index.admits(
-            self.holdings.attributes_at(column, self.when)
-        )
+        if column not in self.available:
+            return False
+        unfiltered = not (self.index.include or self.index.exclude)
+        return unfiltered or self.index.admits(self.holdings.attributes_at(column, self.when))
 
     def _set(self, column: int, factor: float, entry: Entry[Fact], rule: str) -> None:
         before = self.members.pop(column, 0.0)

@@ -170,6 +170,11 @@ class Timeline:
         return np.flatnonzero((self.currency[1:] != self.currency[:-1]).any(axis=1)) + 1
 
     @cached_property
+    def is_valued(self) -> Mask:
+        """By day and security: whether it has both its prices and its shares."""
+        return np.asarray(~np.isnan(self.opening + self.closing + self.held))
+
+    @cached_property
     def float_shares(self) -> Floats:
         return self.held * self.investability
 

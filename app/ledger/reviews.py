@@ -2,8 +2,9 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import polars as pl
 
@@ -27,10 +28,19 @@ class Review:
     """One review or several. `commit` is set if this call recorded them."""
 
     commit: int | None
-    # A row for each index in the family, for each member before or after, and for each screen.
-    summary: pl.DataFrame
-    changes: pl.DataFrame
     screens: pl.DataFrame
+    # Weighing a whole family costs as much as reviewing it, so that waits to be asked for.
+    _changes: Callable[[], pl.DataFrame] = field(repr=False)
+
+    @cached_property
+    def changes(self) -> pl.DataFrame:
+        """A row for each member, before or after, of each index in the family."""
+        return self._changes()
+
+    @cached_property
+    def summary(self) -> pl.DataFrame:
+        """A row for each index in the family."""
+        return review_tables.summary(self.changes)
 
 
 class Reviews(Base):
@@ -94,7 +104,6 @@ class Reviews(Base):
         before, record = self._knowledge.calculation(done.head), self._knowledge.record(done.head)
         after = done.after or next((each.after for each in reversed(done.result.values())), before)
         family = [each.id for each in after.descendants({index})]
-        changes = pl.concat(review_tables.changes(after, index, each) for each in reviews)
         screens = pl.concat(
             review_tables.screens(
                 str(each),
@@ -106,14 +115,19 @@ class Reviews(Base):
         ).filter(pl.col("index").is_in(family))
         lacking = screens.filter(verdict="missing")["security"].unique().sort().to_list()
         if lacking:
+            who = f"{len(lacking):,} securities lack" if lacking[1:] else "1 security lacks"
             self._notice(
-                f"{len(lacking):,} securities lack data for a screen ({', '.join(lacking[:6])}"
+                f"{who} data for a screen ({', '.join(lacking[:6])}"
                 f"{', ...' * (len(lacking) > 6)}). Those that are members stay, and no other is "
                 "added. `--screens` says what each lacks."
             )
         if done.commit:
             self._warn_of_differences(done, dry_run=False)
-        return Review(done.commit, review_tables.summary(changes), changes, screens)
+        return Review(
+            done.commit,
+            screens,
+            lambda: pl.concat(review_tables.changes(after, index, each) for each in reviews),
+        )
 
     def reviews(self, index: str, *, known_at: KnownAt = None) -> pl.DataFrame:
         """The recorded decisions, and where the facts as now known would give others."""

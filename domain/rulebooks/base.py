@@ -41,6 +41,11 @@ class Rulebook(Generic[S]):
         self._in_force: dict[dt.date, S] = {}
 
     def rules(self, day: dt.date) -> S:
+        if day not in self._in_force:
+            self._in_force[day] = self._rules(day)
+        return self._in_force[day]
+
+    def _rules(self, day: dt.date) -> S:
         amendments = [a for a in self.reference.records(RuleAmended) if a.rulebook == self.name]
         starts = [*self.settings.changes, *(each.date for each in amendments)]
         start = max((each for each in starts if each <= day), default=dt.date.min)
