@@ -129,7 +129,8 @@ class Reviewer(NamedTuple):
             if name in secondary:
                 card.test("primary_listing", "3.4", False, "another line trades more shares")
             value = company.value_traded(since, cutoff, "USD")
-            if value is None:
+            # A company that is out anyway, or not listed yet, lacks nothing that matters.
+            if value is None and not card.failure():
                 card.test("value_traded", "4.8", None, "volumes, or a rate to USD for them")
             if card.admits(company.member):
                 traded[name] = value or 0.0
@@ -157,6 +158,9 @@ class Reviewer(NamedTuple):
             card.test(
                 "listing", "2.2", False, f"ended on {company.ended[0]} ({company.ended[1].label})"
             )
+            return card, {}
+        if (self.reference.first_close(company.security) or day) > day:
+            card.test("listing", "2.2", False, "no close by then", str(day))
             return card, {}
         next_month = (day + DAY).replace(day=1)
         month_ends = [
