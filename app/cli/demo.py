@@ -31,9 +31,10 @@ def demo(
     """
     from paasche.demo import building, screen
 
-    with opened(db) as ledger:
-        building.build(ledger, files)
-        sections = list(screen.sections(ledger))
+    # The notices are for whoever runs each step, and the screen tells what they would.
+    with opened(db, on_notice=lambda text: None) as ledger:
+        commits = building.build(ledger, files)
+        sections = list(screen.sections(ledger, commits))
     for section in sections:
         say(section if isinstance(section, str) else aligned(section))
         say()
@@ -43,7 +44,7 @@ def demo(
         given = None
     else:
         say(f"The ledger is {ledger.location}. Try next:")
-    for step in screen.next_steps():
+    for step in screen.next_steps(commits):
         say("  " + _quoted([*_program(), *step.split(), *(["--db", given] if given else [])]))
 
 

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING
@@ -38,14 +38,16 @@ def refusals() -> Iterator[None]:
 
 
 @contextmanager
-def opened(db: str | None) -> Iterator["paasche.Ledger"]:
+def opened(db: str | None, on_notice: Callable[[str], None] = notice) -> Iterator["paasche.Ledger"]:
     bar = _Bar()
     with refusals():
         # An unset variable in a script must not send its writes to the default ledger.
         if "" in (db, leading_db.get()):
             raise paasche.Refused("--db is empty. Give a path or a URL, or leave the option out.")
         try:
-            with paasche.open(db or leading_db.get(), on_notice=notice, on_progress=bar) as ledger:
+            with paasche.open(
+                db or leading_db.get(), on_notice=on_notice, on_progress=bar
+            ) as ledger:
                 yield ledger
         finally:
             bar.close()

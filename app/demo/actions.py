@@ -29,7 +29,7 @@ def carry_out(plan: Plan, stock: Stock, other: Stock | None) -> Terms:
             price = stock.rounded(stock.price * plan.size)
             stock.price += price * plan.new / plan.old
             _resize(stock, plan.old + plan.new, plan.old)
-            return ratio | {"price": price}
+            return ratio | {"price": price, "underwritten": "true"}
         case "dividend" | "optional_dividend" | "special_dividend":
             return _pay(stock, plan.size)
         case "capital_repayment" | "distribution":

@@ -8,7 +8,7 @@ from paasche.domain.refusal import Refused
 from paasche.ledger import Ledger
 
 
-def build(ledger: Ledger, files: Path | None = None) -> None:
+def build(ledger: Ledger, files: Path | None = None) -> story.Commits:
     """Tell the story into a new ledger. With `files`, its input files are kept in that folder."""
     if ledger.exists():
         raise Refused(
@@ -20,7 +20,7 @@ def build(ledger: Ledger, files: Path | None = None) -> None:
         try:
             if folder.exists() and any(folder.iterdir()):
                 raise Refused(f"{folder} is not empty. Give --files a new folder.")
-            story.write(folder)
+            story.write(ledger, folder)
         except OSError as error:
             raise Refused(f"The demo cannot write to {folder}: {error.strerror}.") from None
-        story.record(ledger, folder)
+        return story.record(ledger, folder)

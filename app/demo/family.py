@@ -1,49 +1,34 @@
-"""The demo's indexes, as the `indexes.toml` that a user would write."""
+"""What the administrator supplies to launch the shipped indexes on this market."""
 
-from textwrap import fill
+from collections.abc import Iterator
+from datetime import date
 
 from paasche.demo.companies import COMPANIES, Role
-from paasche.demo.exchanges import FIRST_DAY
+from paasche.demo.exchanges import BASE_DATE
+from paasche.demo.files import Record
+from paasche.ledger import Ledger
 
-PARENT = "GLOBAL"
+PARENT, AIM, GPR = "GLOBAL", "AIM", "GPR-EMEA-30"
+
+_UK_FACTORS = ((BASE_DATE, 0.47), (date(2017, 6, 1), 0.44), (date(2018, 6, 1), 0.42))
 
 
-def definitions() -> str:
-    members = ", ".join(f'"{c.security}"' for c in COMPANIES.values() if c.role is Role.MEMBER)
-    return f"""\
-[index.{PARENT}]
-name = "Fable Global"
-base_date = {FIRST_DAY}
-base_value = 1000
-currency = "EUR"
-members = [
-{fill(members, width=88, initial_indent="    ", subsequent_indent="    ")}
-]
+def definitions(ledger: Ledger) -> dict[str, str]:
+    """Each file's name and text, as `paasche definitions` prints it."""
+    return {f"{name}.toml": ledger.definitions(name, BASE_DATE) for name in ("ftse-epra", "gpr")}
 
-[index.EUROPE]
-name = "Fable Europe"
-parent = "{PARENT}"
-include = {{ region = ["Europe"] }}
 
-[index.EUROPE-EX-UK]
-name = "Fable Europe ex UK"
-parent = "EUROPE"
-exclude = {{ country = ["GB"] }}
-
-[index.ASIA]
-name = "Fable Asia"
-parent = "{PARENT}"
-currency = "JPY"
-include = {{ region = ["Asia"] }}
-
-[index.AMERICAS]
-name = "Fable Americas"
-parent = "{PARENT}"
-currency = "USD"
-include = {{ region = ["Americas"] }}
-
-[index.HOMES]
-name = "Fable Residential"
-parent = "{PARENT}"
-include = {{ sector = ["Residential"] }}
-"""
+def launch() -> Iterator[Record]:
+    members = [each for each in COMPANIES.values() if each.role is Role.MEMBER]
+    in_emea = (each for each in members if each.exchange.is_in_emea)
+    opening = {
+        PARENT: members,
+        AIM: [each for each in COMPANIES.values() if each.role is Role.JUNIOR],
+        GPR: sorted(in_emea, key=lambda each: -each.size)[:30],
+    }
+    for index, companies in opening.items():
+        for company in companies:
+            cells = {"index": index, "security": company.security, "change": "add"}
+            yield Record("members", BASE_DATE, {"date": BASE_DATE, **cells})
+    for day, factor in _UK_FACTORS:
+        yield Record("scales", day, {"date": day, "index": "UK-RESTRICTED", "factor": factor})

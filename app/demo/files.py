@@ -3,9 +3,18 @@
 import csv
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
-from paasche.demo.market import Record
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """One row of one input table, and the day on which it became known."""
+
+    table: str
+    day: date
+    cells: dict[str, object]
 
 
 def write_tables(records: Iterable[Record], folder: Path) -> None:

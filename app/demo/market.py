@@ -1,15 +1,15 @@
 """Plays the script out day by day, and keeps the records that a data vendor would send."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from datetime import date
 
+from paasche.demo import disclosures, reports
 from paasche.demo.actions import ENDS_THE_LISTING, carry_out
-from paasche.demo.companies import COMPANIES, Company, Role
+from paasche.demo.companies import COMPANIES, FOREIGN_LIMITS, PREFERRED_SHARES, Company, Role
 from paasche.demo.dice import Dice
 from paasche.demo.exchanges import EXCHANGES, FIRST_DAY, TAX_CHANGES, weekdays
-from paasche.demo.family import PARENT
-from paasche.demo.script import FLOTATIONS, MEMBERSHIP_CHANGES, NEWS, PLANS, Plan
+from paasche.demo.files import Record
+from paasche.demo.script import FLOTATIONS, NEWS, PLANS, Plan
 from paasche.demo.stock import Stock
 
 OPENING_RATES = {
@@ -21,22 +21,16 @@ OPENING_RATES = {
     "AUD": 1.47,
     "USD": 1.19,
     "CAD": 1.41,
+    "ZAR": 16.9,
+    "PHP": 51.2,
+    "BRL": 4.3,
 }
 HKD_PER_USD = 7.78
 DAILY_GROWTH = 0.0001
 
 
-@dataclass(frozen=True, slots=True)
-class Record:
-    """One row of one input table."""
-
-    table: str
-    day: date
-    cells: dict[str, object]
-
-
 def simulate() -> list[Record]:
-    """Four years of the market, in date order."""
+    """Three years of the market, in date order."""
     market = _Market()
     for day in weekdays():
         market.run(day)
@@ -48,6 +42,8 @@ class _Market:
         self.records: list[Record] = []
         self._day = FIRST_DAY
         self._stocks: dict[str, Stock] = {}
+        self._reported: dict[str, int] = {}
+        self._floats: dict[str, float] = {}
         self._rates = dict(OPENING_RATES)
         self._dice = {name: Dice(name) for name in ("world", *EXCHANGES, *OPENING_RATES)}
         # What each exchange has yet to catch up on: the world moves while it is on holiday.
@@ -64,6 +60,7 @@ class _Market:
                 if stock.drift():
                     self._report_shares(stock)
         self._trade()
+        self._publish()
         self._fix_rates()
 
     def _begin(self) -> None:
@@ -76,15 +73,13 @@ class _Market:
 
     def _follow_script(self) -> None:
         today = self._day.isoformat()
-        for on, security in FLOTATIONS:
+        for on, security, kind in FLOTATIONS:
             if on == today:
+                self._record("listings", security=security, kind=kind)
                 self._report_shares(self._list(COMPANIES[security]))
         for plan in PLANS:
             if plan.on == today:
                 self._act(plan)
-        for on, security, change in MEMBERSHIP_CHANGES:
-            if on == today:
-                self._record("members", index=PARENT, security=security, change=change)
 
     def _pay_dividends(self) -> None:
         for security, stock in self._stocks.items():
@@ -117,8 +112,24 @@ class _Market:
                 moves[mic] = self._unpriced.pop(mic)
         for security, stock in self._stocks.items():
             if stock.exchange.mic in moves and not stock.suspended:
-                volume = stock.trade(moves[stock.exchange.mic] + NEWS.get((today, security), 0))
+                move = moves[stock.exchange.mic] + NEWS.get((today, security), 0)
+                volume = stock.trade(self._day, move)
                 self._record("prices", security=security, close=stock.price, volume=volume)
+
+    def _publish(self) -> None:
+        for security, stock in self._stocks.items():
+            # A company that is new to the market comes with a prospectus.
+            if security not in self._reported or _is_second_monday(self._day, month=3):
+                year = reports.last_year(self._day)
+                if self._reported.get(security) != year:
+                    self._reported[security] = year
+                    self.records += reports.annual_report(stock, year, self._day)
+                    self.records += disclosures.accounts(stock, year, self._day)
+            if _is_second_monday(self._day, month=8):
+                forecast = round(stock.price * stock.dividend_yield, 2)
+                self._record("forecasts", security=security, forecast_dividend=forecast)
+            if _is_second_monday(self._day, month=9) and stock.exchange.is_in_emea:
+                self.records.append(disclosures.sustainability(stock, self._day))
 
     def _fix_rates(self) -> None:
         for currency in self._rates:
@@ -147,6 +158,10 @@ class _Market:
             currency=exchange.currency,
             country=exchange.country,
             exchange=exchange.mic,
+            segment="AIM" if company.role is Role.JUNIOR else "main",
+            icb="8670" if company.is_reit else "8633",
+            legal_form="company",
+            share_class="preferred" if company.security in PREFERRED_SHARES else "ordinary",
             region=exchange.region,
             sector=company.sector,
         )
@@ -157,10 +172,25 @@ class _Market:
 
     def _report_shares(self, stock: Stock) -> None:
         security = stock.company.security
-        self._record("shares", security=security, shares=stock.shares, free_float=stock.free_float)
+        limit, held = FOREIGN_LIMITS.get(security, (None, None))
+        self._record(
+            "shares",
+            security=security,
+            shares=stock.shares,
+            free_float=stock.free_float,
+            foreign_limit=limit,
+            foreign_holding=held,
+        )
+        if stock.exchange.is_in_emea and self._floats.get(security) != stock.free_float:
+            self._floats[security] = stock.free_float
+            self.records += disclosures.holders(stock, self._day)
 
     def _record(self, table: str, **cells: object) -> None:
         self.records.append(Record(table, self._day, {"date": self._day, **cells}))
+
+
+def _is_second_monday(day: date, month: int) -> bool:
+    return day.month == month and day.weekday() == 0 and 7 < day.day <= 14
 
 
 def _is_reporting_day(day: date) -> bool:

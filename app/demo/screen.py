@@ -1,103 +1,105 @@
 """One screen about a finished demo ledger. Every figure on it is read through the public API."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from textwrap import fill
 
 import polars as pl
 
+from paasche.demo import family
 from paasche.demo.companies import COMPANIES
 from paasche.demo.exchanges import LAST_DAY
-from paasche.demo.script import LATE_RIGHTS
-from paasche.demo.story import LATE_NOTICE, commit_of
+from paasche.demo.script import RIGHTS
+from paasche.demo.story import PUBLISHED, Commits
 from paasche.ledger import Ledger
 
 WIDTH = 80
 
-_INDEX = "EUROPE"
-_BARS = "▁▂▃▄▅▆▇█"
-_QUARTERS = 16
+_INDEX = "DEVELOPED-EUROPE"
+_EX_DATE = date.fromisoformat(RIGHTS.on)
+_FRIDAY_BEFORE = _EX_DATE - timedelta(3)
 
 
-def sections(ledger: Ledger) -> Iterator[str | pl.DataFrame]:
+def sections(ledger: Ledger, commits: Commits) -> Iterator[str | pl.DataFrame]:
     """Paragraphs and tables, for the caller to render."""
-    yield _introduction(ledger)
-    yield _family(ledger)
-    yield from _late_notice(ledger)
+    yield fill(_introduction(ledger), WIDTH, break_on_hyphens=False)
+    yield fill(_mistake(ledger, commits), WIDTH, break_on_hyphens=False)
+    yield fill(_correction(ledger, commits), WIDTH, break_on_hyphens=False)
+    yield _verdicts(ledger, commits)
 
 
-def next_steps() -> list[str]:
+def next_steps(commits: Commits) -> list[str]:
     """Commands worth trying, without the program's name or the ledger's location."""
-    day, before = LATE_RIGHTS.on, commit_of(LATE_NOTICE) - 1
+    period, wrong = f"--from {_FRIDAY_BEFORE} --to {_EX_DATE}", f"--known-at {commits.published}"
     return [
         "log",
-        f"levels {_INDEX} --from 2018-12-17",
-        f"levels {_INDEX} --from 2018-12-17 --known-at {before}",
-        f"weights {_INDEX} --on {day}",
-        f"factors {LATE_RIGHTS.security}",
+        f"explain {_INDEX} {RIGHTS.security} {period} {wrong}",
+        f"diff {_INDEX} {wrong}",
+        f"recalc --known-at {commits.corrected}",
+        f"review {family.PARENT} 2018-03",
+        f"compare {_INDEX} {family.GPR} --from 2017-12-29 --to {LAST_DAY}",
+        f"measures --index {_INDEX}",
+        "verify",
     ]
 
 
 def _introduction(ledger: Ledger) -> str:
     securities, actions = ledger.securities(), ledger.actions()
-    return fill(
+    return (
         "Paasche calculates equity indexes from a log of facts that is never overwritten. This "
         f"fictional property market has {securities.height} securities in "
-        f"{securities['country'].n_unique()} countries, and {actions.height} corporate actions of "
-        f"{actions['type'].n_unique()} kinds. Its levels on {_spelt(LAST_DAY)}:",
-        WIDTH,
+        f"{securities['country'].n_unique()} countries, {actions.height} corporate actions of "
+        f"{actions['type'].n_unique()} kinds, and {ledger.indexes().height} indexes with two years "
+        "of reviews under the FTSE EPRA/NAREIT and GPR rules."
     )
 
 
-def _family(ledger: Ledger) -> pl.DataFrame:
+def _mistake(ledger: Ledger, commits: Commits) -> str:
+    security, known_at = RIGHTS.security, commits.published
+    causes = ledger.explain(_INDEX, security, _FRIDAY_BEFORE, _EX_DATE, known_at=known_at)
+    traced = causes.filter(event=RIGHTS.id)
+    source = traced.row(0, named=True)
+    return (
+        f"{COMPANIES[security].name} ({security}) went ex a {RIGHTS.new}-for-{RIGHTS.old} rights "
+        f"issue on {_spelt(_EX_DATE)}. It was typed as {RIGHTS.old}-for-{RIGHTS.new}, and a week "
+        f"of levels was published. Its weight in {_INDEX} jumped from "
+        f"{_weight(ledger, _FRIDAY_BEFORE, known_at)} to {_weight(ledger, _EX_DATE, known_at)}; "
+        f"`explain` traces {100 * traced['change'].sum():.1f} points of that to "
+        f"{source['file']}, row {source['row']}, in commit {source['commit']}."
+    )
+
+
+def _correction(ledger: Ledger, commits: Commits) -> str:
+    return (
+        f"Commit {commits.corrected} corrects the terms, and the weight to "
+        f"{_weight(ledger, _EX_DATE, commits.corrected)}. In commit {commits.restated} the policy "
+        "judges each published index and restates those that are too far out. The old levels "
+        f"stay readable. The capital index on {_spelt(LAST_DAY)}:"
+    )
+
+
+def _verdicts(ledger: Ledger, commits: Commits) -> pl.DataFrame:
+    judged = {row["index"]: row for row in ledger.decisions().iter_rows(named=True)}
     rows = []
-    for index, currency in ledger.indexes().select("index", "currency").rows():
-        levels = ledger.levels(index)
+    for index in PUBLISHED:
+        told = ledger.levels(index, published=True, known_at=commits.published)
+        verdict = judged.get(index, {"impact_bp": 0.0, "decision": "unaffected"})
         rows.append(
             {
                 "index": index,
-                "in": currency,
-                "members": ledger.weights(index, levels["date"][-1]).height,
-                "2015 to 2018": _sparkline(levels["total_return"]),
-                **levels.select("capital", "total_return", "net_return").row(-1, named=True),
+                "members": ledger.weights(index, LAST_DAY).height,
+                "published": told["capital"][-1],
+                "corrected": ledger.levels(index)["capital"][-1],
+                "impact_bp": verdict["impact_bp"],
+                "decision": verdict["decision"],
             }
         )
-    return pl.DataFrame(rows).sort("members", descending=True, maintain_order=True)
+    return pl.DataFrame(rows)
 
 
-def _late_notice(ledger: Ledger) -> Iterator[str | pl.DataFrame]:
-    rights, arrived = LATE_RIGHTS, commit_of(LATE_NOTICE)
-    day = date.fromisoformat(rights.on)
-    yield fill(
-        f"Facts come late. {COMPANIES[rights.security].name} ({rights.security}) went ex a "
-        f"{rights.new}-for-{rights.old} rights issue on {_spelt(day)}, but the notice came only in "
-        f"commit {arrived}. Until then, the dilution looked like a loss. Any figure can be had as "
-        f"it was known at any commit, so here is that day for {rights.security} and {_INDEX}, "
-        "before and after:",
-        WIDTH,
-    )
-    yield pl.DataFrame([_as_known(ledger, day, commit) for commit in (arrived - 1, arrived)])
-
-
-def _as_known(ledger: Ledger, day: date, commit: int) -> dict[str, object]:
-    security = LATE_RIGHTS.security
-    member = ledger.weights(_INDEX, day, known_at=commit).filter(security=security)
-    factors = ledger.factors(security, known_at=commit).filter(ex_date=day)
-    *_, previous, level = ledger.levels(_INDEX, to=day, known_at=commit)["capital"]
-    return {
-        "known_at": f"commit {commit}",
-        "factor": float(factors["factor"].product()),
-        "shares": member["shares"].item(),
-        "weight": member["weight"].item(),
-        "capital": level,
-        "day's move": f"{level / previous - 1:+.2%}",
-    }
-
-
-def _sparkline(levels: pl.Series) -> str:
-    points = [levels[(len(levels) - 1) * n // _QUARTERS] for n in range(1, _QUARTERS + 1)]
-    low, high = min(points), max(points)
-    return "".join(_BARS[round((len(_BARS) - 1) * (each - low) / (high - low))] for each in points)
+def _weight(ledger: Ledger, day: date, known_at: int | None) -> str:
+    member = ledger.weights(_INDEX, day, known_at=known_at).filter(security=RIGHTS.security)
+    return f"{member['weight'].item():.1%}"
 
 
 def _spelt(day: date) -> str:

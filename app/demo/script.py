@@ -1,6 +1,8 @@
 """What happens to whom, and when. Ordinary dividends and share updates need no script."""
 
 from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -21,62 +23,76 @@ class Plan:
         return f"{self.security}-{self.type.replace('_', '-')}-{self.on[:7]}"
 
 
-# Everyone else hears of this one on time. The index administrator does not: see `story`.
-LATE_RIGHTS = Plan("2018-11-12", "RAPU", "rights", new=1, old=2, size=0.6)
+# The index administrator first records this one with `new` and `old` swapped: see `story`.
+RIGHTS = Plan("2018-11-12", "RAPU", "rights", new=1, old=2, size=0.6)
 
 PLANS = (
-    Plan("2015-03-16", "BEAN", "split", new=5, old=1),
-    Plan("2015-05-12", "QUIJ", "rights", new=2, old=5, size=0.7),
-    Plan("2015-06-16", "VALH", "special_dividend", size=0.06),
-    Plan("2015-09-08", "BUNY", "offering", size=0.12),
-    Plan("2015-10-13", "MONK", "bonus", new=1, old=10),
-    Plan("2015-11-17", "CARA", "optional_dividend", size=0.02),
-    Plan("2016-02-09", "APFE", "capital_repayment", size=0.04),
-    Plan("2016-03-01", "RAPU", "split", new=2, old=1),
-    Plan("2016-04-12", "JACK", "takeover", size=1.0),
-    Plan("2016-05-17", "EMER", "spin_off", new=1, old=4, size=0.09, other="YELL"),
-    Plan("2016-06-14", "CAME", "scrip_dividend", new=1, old=50, size=0.02),
-    Plan("2016-08-09", "PAPE", "suspension"),
-    Plan("2016-09-06", "PAPE", "resumption"),
+    Plan("2016-10-04", "BEAN", "split", new=5, old=1),
     Plan("2016-10-11", "LUFV", "conversion", other="LUFT"),
+    Plan("2016-10-18", "MONK", "bonus", new=1, old=10),
     Plan("2016-11-15", "KAGU", "buyback", size=0.05),
     Plan("2017-01-17", "DUMP", "consolidation", new=1, old=10),
+    Plan("2017-02-07", "APFE", "capital_repayment", size=0.04),
     Plan("2017-02-14", "KABO", "merger", other="LUIL"),
+    Plan("2017-03-07", "RAPU", "split", new=2, old=1),
     Plan("2017-04-04", "CEND", "carve_out", other="CITR"),
+    Plan("2017-04-11", "JACK", "takeover", size=1.0),
+    Plan("2017-05-09", "QUIJ", "rights", new=2, old=5, size=0.7),
     Plan("2017-05-16", "JADE", "distribution", size=0.03),
-    Plan("2017-06-13", "QUIJ", "scrip_dividend", new=1, old=40),
+    Plan("2017-06-13", "CAME", "scrip_dividend", new=1, old=50, size=0.02),
+    Plan("2017-06-27", "VALH", "special_dividend", size=0.06),
     Plan("2017-07-11", "VLIE", "listing_change", to="XPAR"),
+    Plan("2017-08-08", "PAPE", "suspension"),
+    Plan("2017-09-05", "PAPE", "resumption"),
     Plan("2017-09-12", "LEBK", "demerger", new=1, old=5, size=0.11, other="ZWER"),
+    Plan("2017-09-26", "BUNY", "offering", size=0.12),
     Plan("2017-10-10", "BRIG", "redenomination", new=1, old=100, to="GBP"),
+    Plan("2017-11-14", "CARA", "optional_dividend", size=0.02),
     Plan("2018-02-13", "CANO", "acquisition", size=0.4, other="SASQ"),
     Plan("2018-04-10", "CARD", "bankruptcy"),
+    Plan("2018-05-15", "EMER", "spin_off", new=1, old=4, size=0.09, other="YELL"),
     Plan("2018-06-12", "TROL", "delisting"),
+    Plan("2018-06-26", "QUIJ", "scrip_dividend", new=1, old=40),
     Plan("2018-07-10", "RYUG", "split", new=3, old=1),
-    LATE_RIGHTS,
+    RIGHTS,
 )
 
-FLOTATIONS = (("2015-10-06", "JABB"), ("2016-10-18", "JAUJ"), ("2018-03-06", "KAPP"))
+
+class Flotation(NamedTuple):
+    on: str
+    security: str
+    kind: str
+
+
+FLOTATIONS = (
+    Flotation("2017-01-10", "JABB", "ipo"),
+    Flotation("2017-10-17", "JAUJ", "ipo"),  # large enough not to wait for a review
+    Flotation("2018-03-06", "KAPP", "transfer"),
+)
 
 # Moves that no action explains, and that the index should therefore show.
 NEWS = {
-    ("2016-02-16", "JACK"): 0.22,  # the bid
-    ("2016-09-06", "PAPE"): -0.18,  # why it was suspended
-    ("2016-03-08", "DUMP"): -0.20,
-    ("2016-07-05", "DUMP"): -0.24,
     ("2016-11-08", "DUMP"): -0.22,
-    ("2016-12-06", "KABO"): 0.12,
-    ("2017-12-05", "CANO"): 0.17,
+    ("2016-12-06", "KABO"): 0.12,  # the bid
+    ("2017-02-14", "JACK"): 0.22,
+    ("2017-03-07", "DUMP"): -0.20,
+    ("2017-07-04", "DUMP"): -0.38,
+    ("2017-09-05", "PAPE"): -0.18,  # why it was suspended
     ("2017-11-07", "CARD"): -0.21,
+    ("2017-12-05", "CANO"): 0.17,
     ("2018-01-23", "CARD"): -0.24,
     ("2018-02-27", "CARD"): -0.23,
     ("2018-03-27", "CARD"): -0.24,
 }
 
-MEMBERSHIP_CHANGES = (
-    ("2015-12-21", "JABB", "add"),
-    ("2016-10-25", "JAUJ", "add"),
-    ("2017-03-20", "DUMP", "remove"),
-    ("2017-06-19", "CITR", "add"),
-    ("2017-09-18", "REYN", "add"),
-    ("2018-06-18", "KAPP", "add"),
-)
+# From these days on, hardly anybody trades them.
+DRIES_UP = {"TATZ": date(2017, 3, 1)}
+
+# The part of a year's EBITDA that came from running a business, not from real estate.
+OPERATIONS = {
+    ("REYN", 2014): 0.30,
+    ("REYN", 2015): 0.28,
+    ("REYN", 2016): 0.26,
+    ("DORM", 2016): 0.23,
+    ("DORM", 2017): 0.45,
+}

@@ -6,6 +6,7 @@ from datetime import date
 from paasche.demo.companies import Company, Role
 from paasche.demo.dice import Dice
 from paasche.demo.exchanges import LAST_DAY, Exchange
+from paasche.demo.script import DRIES_UP
 
 
 @dataclass
@@ -33,7 +34,9 @@ class Stock:
             price=price,
             shares=round(company.size * 1000 * units_per_euro / price) * 1000,
             free_float=min(1.0, round(dice.between(0.5, 1.15), 2)),
-            dividend_yield=dice.between(0.025, 0.05),
+            dividend_yield=dice.between(0.03, 0.055)
+            if company.is_reit
+            else dice.between(0.01, 0.035),
             dividend_dates=_dividend_dates(company, day, dice),
         )
 
@@ -41,11 +44,12 @@ class Stock:
         """To the tick: whole yen, and hundredths of everything else."""
         return round(money, 0 if self.currency == "JPY" else 2)
 
-    def trade(self, move: float) -> int:
+    def trade(self, day: date, move: float) -> int:
         """Move the price by the market's move and some of its own; return the day's volume."""
         self.price = self.rounded(self.price * (1 + move + self.dice.move(0.009)))
         turnover = self.dice.between(0.001, 0.004)
-        if self.company.role is Role.THINLY_TRADED:
+        dried_up = day >= DRIES_UP.get(self.company.security, date.max)
+        if dried_up or self.company.role is Role.THINLY_TRADED:
             turnover = 0 if self.dice.chance(0.3) else turnover / 200
         return round(self.shares * self.free_float * turnover)
 

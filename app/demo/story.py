@@ -1,50 +1,66 @@
-"""How the market reaches the ledger: a commit a chapter, each through the ordinary import."""
+"""How the market reaches the ledger, through the operations that any administrator has."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
 from paasche.demo import family
-from paasche.demo.files import write_tables
-from paasche.demo.market import Record, simulate
-from paasche.demo.script import LATE_RIGHTS
+from paasche.demo.exchanges import LAST_DAY
+from paasche.demo.files import Record, write_tables
+from paasche.demo.market import simulate
+from paasche.demo.script import RIGHTS
 from paasche.ledger import Ledger
+
+HISTORY, LAST_WEEK, CORRECTION = "1-history", "2-last-week", "3-correction"
+REVIEWS = ("2016-12", "2018-09")
+
+# The whole family is calculated, but a judgement of these few fits a screen.
+PUBLISHED = (
+    "GLOBAL",
+    "DEVELOPED-EUROPE",
+    "UK-RESTRICTED",
+    "EUROZONE-CAPPED",
+    "ASIA-33",
+    family.GPR,
+)
 
 
 @dataclass(frozen=True)
-class Chapter:
-    folder: str
-    actor: str
-    reason: str
+class Commits:
+    """The turns of the story, as `--known-at` takes them."""
+
+    published: int | None
+    corrected: int | None
+    restated: int | None
 
 
-BACK_HISTORY = Chapter("1-back-history", "operations", "Launch with history from 2015")
-LAST_YEAR = Chapter("2-last-year", "data-feed", "Market data for 2018")
-LATE_NOTICE = Chapter("3-late-notice", "operations", "Rights issue that the feed missed")
-
-CHAPTERS = (BACK_HISTORY, LAST_YEAR, LATE_NOTICE)
-
-
-def write(folder: Path) -> None:
-    """Put each chapter's input files in a folder of its own."""
-    delivered: dict[str, list[Record]] = {chapter.folder: [] for chapter in CHAPTERS}
-    for record in simulate():
-        delivered[_chapter_of(record).folder].append(record)
+def write(ledger: Ledger, folder: Path) -> None:
+    """Put the input files of each import in a folder of its own."""
+    delivered: dict[str, list[Record]] = defaultdict(list)
+    ex_date = date.fromisoformat(RIGHTS.on)
+    for record in (*simulate(), *family.launch()):
+        if record.cells.get("id") == RIGHTS.id:
+            delivered[CORRECTION].append(record)
+            record = replace(record, cells=record.cells | {"new": RIGHTS.old, "old": RIGHTS.new})
+        delivered[HISTORY if record.day < ex_date else LAST_WEEK].append(record)
     for name, records in delivered.items():
         write_tables(records, folder / name)
-    (folder / BACK_HISTORY.folder / "indexes.toml").write_bytes(family.definitions().encode())
+    for name, text in family.definitions(ledger).items():
+        (folder / HISTORY / name).write_bytes(text.encode())
 
 
-def record(ledger: Ledger, folder: Path) -> None:
-    for chapter in CHAPTERS:
-        ledger.import_(folder / chapter.folder, actor=chapter.actor, reason=chapter.reason)
-
-
-def commit_of(chapter: Chapter) -> int:
-    """The demo always starts an empty ledger, so chapters and commits count alike."""
-    return CHAPTERS.index(chapter) + 1
-
-
-def _chapter_of(record: Record) -> Chapter:
-    if record.cells.get("id") == LATE_RIGHTS.id:
-        return LATE_NOTICE
-    return LAST_YEAR if record.day.year == 2018 else BACK_HISTORY
+def record(ledger: Ledger, folder: Path) -> Commits:
+    ledger.import_(folder / HISTORY, actor="operations", reason="Launch, with history from 2016")
+    for index in (family.PARENT, family.AIM, family.GPR):
+        # A range also takes in, each in its turn, the fast entries and announcements between.
+        ledger.review(index, *REVIEWS, approve=True, actor="committee", reason="As proposed")
+    ledger.import_(folder / LAST_WEEK, actor="operations", reason="The week's data")
+    published = ledger.publish(LAST_DAY, PUBLISHED, actor="operations", reason="The week's levels")
+    corrected = ledger.import_(
+        folder / CORRECTION, correct=True, actor="operations", reason="New and old were swapped"
+    )
+    verdicts = ledger.recalc(apply=True, actor="committee", reason="Rights terms were mistyped")
+    restated = verdicts["commit"].drop_nulls().first()
+    assert isinstance(restated, int | None)
+    return Commits(published.commit, corrected.commit, restated)

@@ -1,0 +1,60 @@
+"""Annual reports, with the breakdowns that the rulebooks' screens read. Amounts are in millions."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from paasche.demo.companies import DEVELOPERS, Company
+from paasche.demo.files import Record
+from paasche.demo.script import OPERATIONS
+from paasche.demo.stock import Stock
+
+ASSETS_TO_EQUITY = 1.6
+_REVENUE_TO_ASSETS = 0.06
+_MARGIN = 0.7
+_DIVERSIFIED = {"office": 0.45, "retail": 0.35, "residential": 0.20}
+
+
+def last_year(day: date) -> int:
+    """The latest year whose report is out. They all end in December and come out in March."""
+    return day.year - 1 - ((day.month, day.day) < (3, 8))
+
+
+def annual_report(stock: Stock, year: int, published: date) -> Iterator[Record]:
+    company, equity = stock.company, stock.price * stock.shares / 1e6
+    assets = equity * ASSETS_TO_EQUITY
+    key: dict[str, object] = {"security": company.security, "year_end": date(year, 12, 31)}
+    cover = {
+        "published": published,
+        "language": "en",
+        "audited": "true",
+        "reit": str(company.is_reit).lower(),
+        "total_assets": round(assets, 1),
+        "real_estate_assets": round(assets * 0.95, 1),
+        "net_assets": round(equity, 1),
+        "listed_investments": 0,
+    }
+    yield Record("reports", published, key | cover)
+    for measure, breakdown, amount in _lines(company, year, assets * 0.95):
+        line = {"measure": measure, "country": company.exchange.country, "amount": round(amount, 2)}
+        yield Record("report_lines", published, key | breakdown | line)
+
+
+def _lines(
+    company: Company, year: int, assets: float
+) -> Iterator[tuple[str, dict[str, str], float]]:
+    sectors = _DIVERSIFIED if company.sector == "diversified" else {company.sector: 1.0}
+    revenue, activities = assets * _REVENUE_TO_ASSETS, _activities(company, year)
+    for sector, share in sectors.items():
+        yield "assets", {"sector": sector}, assets * share
+        for activity, part in activities.items():
+            yield "revenue", {"activity": activity, "sector": sector}, revenue * share * part
+    for activity, part in activities.items():
+        yield "ebitda", {"activity": activity}, revenue * _MARGIN * part
+
+
+def _activities(company: Company, year: int) -> dict[str, float]:
+    if company.security in DEVELOPERS:
+        return {"rental": 0.45, "development": 0.55}
+    if operations := OPERATIONS.get((company.security, year)):
+        return {"rental": 1 - operations, "operations": operations}
+    return {"rental": 1.0}
