@@ -13,7 +13,7 @@ import numpy as np
 from paasche.domain.actions import Action
 from paasche.domain.batches import Integers, Mask
 from paasche.domain.decisions import ChangesDecided, Ruling
-from paasche.domain.effects import Reprice, Restate, Treatment
+from paasche.domain.effects import On, Reprice, Restate, Spawn, Treatment
 from paasche.domain.events import Entry, Fact
 from paasche.domain.indexes import Index, MembershipChanged
 from paasche.domain.reference import SecurityDescribed, SharesReported
@@ -124,7 +124,20 @@ class Walk:
                 rolled(book.moves_of[book.column], Fraction(ruling.shares), counted_on)
             )
         weight = None if ruling.investability is None else Fraction(ruling.investability)
-        return Treatment(ruling.rule, (Restate(held=held, investability=weight),))
+        counts = Restate(held=held, investability=weight)
+        return Treatment(ruling.rule, (counts, *self._lines_following(counts)))
+
+    def _lines_following(self, counts: Restate) -> Iterator[On]:
+        """Nil-paid and call lines stand for shares to come, so they keep step with the company."""
+        book, before = self.book, self.book.position.held
+        if awaited(book.moves_of[book.column]) == 1 or not before:
+            return
+        for move in book.moves:
+            line = move.effect
+            if move.source == book.column and type(line) is Spawn and line.temporary:
+                own = book.positions[move.column].held
+                held = own and counts.held and own * counts.held / before
+                yield On(line.other, (counts._replace(held=held),))
 
     def _taken_in(self, issued: Fraction) -> Fraction:
         """New shares that the rulebook will add later must not be counted now as well."""
