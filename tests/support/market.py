@@ -16,8 +16,16 @@ from typing import Any
 from tests.support.history import INDEX, Figure, History
 
 EXCHANGES = {
-    **{"FR": "XPAR", "GB": "XLON", "GR": "XATH", "US": "XNYS", "BR": "BVMF"},
-    **{"HK": "XHKG", "CN": "XSHG", "TH": "XBKK", "ZA": "XJSE", "QA": "DSMD"},
+    "FR": "XPAR",
+    "GB": "XLON",
+    "GR": "XATH",
+    "US": "XNYS",
+    "BR": "BVMF",
+    "HK": "XHKG",
+    "CN": "XSHG",
+    "TH": "XBKK",
+    "ZA": "XJSE",
+    "QA": "DSMD",
 }
 
 # A number, or one for each ISO date.
@@ -92,7 +100,7 @@ class Market:
         ebitda: dict[str, float] | None = None,
         **columns: Any,
     ) -> None:
-        """`position` holds more columns of `shares.csv`, and `columns` those of `securities.csv`."""
+        """`position` goes to `shares.csv`, and `columns` to `securities.csv`."""
         listing = {"icb": "8671", "legal_form": "SA", "share_class": "ordinary"}
         listing |= {"exchange": EXCHANGES.get(country, "XPAR")} | columns
         self.history.security(security, country=country, **listing)
