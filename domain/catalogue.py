@@ -16,8 +16,10 @@ from paasche.domain.events import EVENT_TYPES, Fact
 from paasche.domain.governance import CountryClassified, HolidayDeclared, MemberKept, RuleAmended
 from paasche.domain.indexes import MembershipChanged, ScaleSupplied
 from paasche.domain.measures.report import AccountsPublished
+from paasche.domain.notices import NoticeReceived
 from paasche.domain.publication import PUBLICATION_EVENTS
 from paasche.domain.reference import SecurityDescribed, SharesReported, TaxRateSet
+from paasche.domain.service import SERVICE_EVENTS
 
 ROW_TABLES: dict[str, type[Fact]] = {
     fact.table: fact
@@ -46,5 +48,14 @@ BATCH_TABLES: dict[str, type[Batch]] = {
 }
 # None of these bears on a calculation, so replay leaves them unread.
 RECORD_EVENTS = (*PUBLICATION_EVENTS, EvidenceFiled, WarningDismissed, WarningReopened)
+UNCALCULATED = (*RECORD_EVENTS, *SERVICE_EVENTS)
 
-__all__ = ["BATCH_TABLES", "EVENT_TYPES", "RECORD_EVENTS", "ROW_TABLES"]
+__all__ = [
+    "BATCH_TABLES",
+    "EVENT_TYPES",
+    "RECORD_EVENTS",
+    "ROW_TABLES",
+    "SERVICE_EVENTS",
+    "UNCALCULATED",
+    "NoticeReceived",
+]

@@ -149,6 +149,8 @@ class Commit(Event):
     reason: str
     command: str
     sources: tuple[SourceFile, ...] = ()
+    # Digests of a retriable request's key and of its content.
+    request: str | None = None
     events: int
     previous: str
     hash: str = ""

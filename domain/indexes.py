@@ -55,6 +55,8 @@ class IndexDefined(Fact):
     mergers: Literal["keep-weight", "follow"] | None = None
     fixing: str | None = None
     hours: str | None = None
+    # A live level that moves by more than this from the last good one is held.
+    hold_limit: Decimal | None = None
 
     def headline_terms(self, security: str | None = None) -> dict[str, Any]:
         terms = self.terms()
@@ -81,6 +83,8 @@ class IndexDefined(Fact):
         yield from self.select.objections() if self.select else ()
         if self.country_cap is not None and (not 0 < self.country_cap <= 1 or self.cap == LADDER):
             yield f"has country_cap = {self.country_cap}. Give a fraction of 1, with no ladder."
+        if self.hold_limit is not None and self.hold_limit <= 0:
+            yield f"has hold_limit = {self.hold_limit}. Give a fraction above 0, such as 0.05."
         if self.hours is not None and opening_hours(self.hours) is None:
             yield f'has hours = {self.hours}. Give London times, as in "08:00-16:30".'
         if self.base_value is not None and self.base_value <= 0:
@@ -149,6 +153,7 @@ class Index(BaseModel):
     match_parent: str | None = None
     mergers: Literal["keep-weight", "follow"] = "follow"
     fixing: str | None = None
+    hold_limit: Decimal = Decimal("0.10")
     hours: str | None = None
 
     @classmethod

@@ -36,6 +36,22 @@ class Refused(Exception):
         return "\n".join([*lines, self.outcome] if self.outcome else lines)
 
 
+class NotFound(Refused):
+    """It names an index or a security that the ledger does not have."""
+
+
+class Forbidden(Refused):
+    """It is for someone else to do."""
+
+
+class Conflict(Refused):
+    """Its key is that of another request."""
+
+
+class Unavailable(Refused):
+    """The database is at fault, not the request."""
+
+
 def suggestion(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str:
     """A sentence that offers the nearest choice, or nothing where none is near."""
     from difflib import get_close_matches

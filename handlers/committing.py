@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from paasche.domain.events import Entry, Event, Fact, FactWithdrawn
-from paasche.domain.refusal import Refused
+from paasche.domain.refusal import Conflict, Refused
 from paasche.projections import read_models
 from paasche.projections.calculation import Calculation
 from paasche.projections.facts import Facts, collector_paused
@@ -18,6 +18,13 @@ T = TypeVar("T")
 Progress = Callable[[str, int, int], None]
 
 _MOST_ATTEMPTS = 100
+
+
+class AlreadyStored(Exception):
+    """The same request, under the same key, has made this commit before."""
+
+    def __init__(self, commit: int) -> None:
+        self.commit = commit
 
 
 @dataclass(frozen=True)
@@ -78,6 +85,7 @@ def commit(
 ) -> Decision[T]:
     for _ in range(_MOST_ATTEMPTS):
         number = knowledge.head()
+        _refuse_a_repeat(knowledge, stamp.request)
         decision = decide(Head.at(knowledge, number, progress))
         decision.head = number
         if dry_run or not decision.drafts:
@@ -99,6 +107,15 @@ def commit(
             )
         return decision
     raise Refused("Other writers kept committing first. Nothing was written; try again.")
+
+
+def _refuse_a_repeat(knowledge: Knowledge, request: str | None) -> None:
+    if request and (earlier := knowledge.requests.get(request.partition(" ")[0])):
+        if earlier.request == request:
+            raise AlreadyStored(earlier.number)
+        raise Conflict(
+            f"This key was used for another request, in commit {earlier.number}. Use a new one."
+        )
 
 
 def refresh(knowledge: Knowledge, *, afresh: bool = False) -> int:

@@ -20,6 +20,7 @@ from paasche.handlers.soundness import Names, calculation_faults, structure_faul
 from paasche.projections.calculation import Calculation
 from paasche.projections.market import date_of
 from paasche.projections.panel import Panel
+from paasche.projections.pending import pending, threads
 from paasche.store.log import Draft
 
 _NOTHING = "Nothing was changed."
@@ -29,6 +30,9 @@ _MEASURES = {ClosesRecorded.table: ("close", "volume"), RatesRecorded.table: ("r
 def decide_cancel(head: Head, action_id: str) -> Decision[None]:
     if entry := head.facts.standing(Action, action_id):
         return _sound(head, [withdrawing(entry, cancelled=True)])
+    if any(each.event.id == action_id for each in pending(head.facts)):
+        notices = threads(head.facts)[action_id]
+        return _sound(head, [withdrawing(each, cancelled=True) for each in notices])
     if last := head.facts.last_word(Action.table, (action_id,)):
         return Decision([], None, notices=[f"{action_id} was withdrawn in commit {last.commit}."])
     hint = suggestion(action_id, (each.event.id for each in head.facts.current(Action)))
@@ -77,7 +81,7 @@ def decide_revert(head: Head, number: int) -> Decision[None]:
     if reopened := list(reopenings(head, number)):
         return Decision(reopened, None)
     entries = head.knowledge.entries(number - 1, number)
-    if any(
+    if not entries or any(
         e.commit == number and isinstance(e.event, PUBLICATION_EVENTS) for e in head.record.entries
     ):
         raise Refused(

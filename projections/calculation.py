@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from paasche.domain.batches import Integers, Mask
-from paasche.domain.catalogue import RECORD_EVENTS
+from paasche.domain.catalogue import UNCALCULATED
 from paasche.domain.decisions import ChangesDecided
 from paasche.domain.events import Entry, Event, FactWithdrawn
 from paasche.domain.indexes import Index, IndexDefined
-from paasche.domain.refusal import Fault, Refused, suggestion
+from paasche.domain.refusal import Fault, NotFound, Refused, suggestion
 from paasche.domain.rulebooks import rulebook_named
 from paasche.domain.rulebooks.base import AnyRulebook
 from paasche.projections.facts import Facts, collector_paused
@@ -52,7 +52,7 @@ class Calculation:
 
     def extended(self, entries: Iterable[Entry[Event]]) -> "Calculation":
         """With more events. If they are only decisions, all that they cannot touch is kept."""
-        new = [entry for entry in entries if not isinstance(entry.event, RECORD_EVENTS)]
+        new = [entry for entry in entries if not isinstance(entry.event, UNCALCULATED)]
         if not new:
             return self
         after = Calculation(self.facts.extended(new))
@@ -111,7 +111,7 @@ class Calculation:
 
     def index(self, name: str) -> Index:
         if name not in self.indexes:
-            raise Refused(
+            raise NotFound(
                 f"There is no index {name}.{suggestion(name, self.indexes)} "
                 "`paasche indexes` lists them."
             )
@@ -141,14 +141,17 @@ class Calculation:
         index = self.index(name)
         key = (name, currency or index.currency)
         if key not in self._levels:
-            holdings = self.holdings(name)
-            if name not in self._totals:
-                if faults := [*holdings.timeline.faults, *holdings.faults, *unvalued(holdings)]:
-                    raise Refused(faults)
-                self._totals[name] = totals_of(holdings)
             reinvest = index.reinvest or self.rulebook(index.rulebook).reinvest
-            self._levels[key] = levels_of(holdings, self._totals[name], key[1], reinvest)
+            self._levels[key] = levels_of(self.holdings(name), self.totals(name), key[1], reinvest)
         return self._levels[key]
+
+    def totals(self, name: str) -> Totals:
+        if name not in self._totals:
+            holdings = self.holdings(name)
+            if faults := [*holdings.timeline.faults, *holdings.faults, *unvalued(holdings)]:
+                raise Refused(faults)
+            self._totals[name] = totals_of(holdings)
+        return self._totals[name]
 
     def _top_holdings(self, index: Index, rulebook: str) -> Holdings:
         """Members decide the calculation days, and those decide at which open a fact applies.

@@ -94,12 +94,15 @@ def levels_of(holdings: Holdings, totals: Totals, currency: str, reinvest: Reinv
     net_income = income - _converted(totals.tax, income_rates)
 
     def chained(cash: Floats) -> Floats:
-        start, end = (opening - cash, closing) if reinvest == "open" else (opening, closing + cash)
-        if (drained := np.flatnonzero((opening > 0) & (start <= 0))).size:
+        if (
+            reinvest == "open"
+            and (drained := np.flatnonzero((opening > 0) & (cash >= opening))).size
+        ):
             day = date_of(timeline.days[rows.start + drained[0]])
             raise Refused(f"The dividends of {index.id} on {day} exceed its value. Check them.")
-        growth = np.divide(end, start, out=np.ones(len(rows)), where=opening > 0)
-        return np.asarray(float(index.base_value) * np.cumprod(growth))
+        return np.asarray(
+            float(index.base_value) * np.cumprod(growth(opening, closing, cash, reinvest))
+        )
 
     capital, market_cap = chained(np.zeros(len(rows))), _converted(totals.closing, today)
     valued = (market_cap > 0) & (capital > 0)
@@ -108,6 +111,12 @@ def levels_of(holdings: Holdings, totals: Totals, currency: str, reinvest: Reinv
     days[:1] = index.base_date.toordinal()
     total, net = chained(income), chained(net_income)
     return Levels(days, capital, total, net, divisor, market_cap, reinvest)
+
+
+def growth(opening: Floats, closing: Floats, cash: Floats, reinvest: Reinvestment) -> Floats:
+    """A level over the one before. An index with nothing in it holds its level."""
+    start, end = (opening - cash, closing) if reinvest == "open" else (opening, closing + cash)
+    return np.divide(end, start, out=np.ones(len(opening)), where=opening > 0)
 
 
 def _converted(amounts: Floats, rates: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from paasche.domain.actions import Action
 from paasche.domain.events import Entry, Fact
 from paasche.domain.reference import SecurityDescribed
-from paasche.domain.refusal import Refused, suggestion
+from paasche.domain.refusal import NotFound, suggestion
 from paasche.projections.facts import Facts
 
 
@@ -70,7 +70,7 @@ class Register:
 
     def find(self, security: str) -> int:
         if security not in self.column:
-            raise Refused(
+            raise NotFound(
                 f"There is no security {security}.{suggestion(security, self.listed)} "
                 "`paasche securities` lists them."
             )

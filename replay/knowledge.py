@@ -3,13 +3,15 @@
 import datetime as dt
 import threading
 from bisect import bisect_right
+from collections.abc import Sequence
 
-from paasche.domain.catalogue import RECORD_EVENTS
+from paasche.domain.catalogue import RECORD_EVENTS, SERVICE_EVENTS, UNCALCULATED
 from paasche.domain.events import Commit, Entry, Event
 from paasche.domain.refusal import Refused
 from paasche.projections.calculation import Calculation
 from paasche.projections.facts import Facts, collector_paused
 from paasche.projections.record import Record
+from paasche.projections.service import Service
 from paasche.store.log import Log
 
 KnownAt = int | str | dt.datetime | dt.date | None
@@ -23,8 +25,11 @@ class Knowledge:
     def __init__(self, log: Log) -> None:
         self.log = log
         self._journal: list[Entry[Commit]] = []
-        self._facts = _Stream(log, self._journal, record=False)
-        self._told = _Stream(log, self._journal, record=True)
+        self._facts = _Stream(log, self._journal, UNCALCULATED, wanted=False)
+        self._told = _Stream(log, self._journal, RECORD_EVENTS)
+        self._service = _Stream(log, self._journal, SERVICE_EVENTS)
+        # The commits that retriable requests made, by the digest of their keys.
+        self.requests: dict[str, Commit] = {}
         self._record = Record([])
         self._calculations: dict[int, Calculation] = {}
         self._lock = threading.RLock()
@@ -36,7 +41,10 @@ class Knowledge:
     def head(self) -> int:
         """The number of the newest commit, as of now."""
         with self._lock:
-            self._journal += self.log.commits(after=len(self._journal))
+            self._journal += (new := self.log.commits(after=len(self._journal)))
+            self.requests |= {
+                key.partition(" ")[0]: e.event for e in new if (key := e.event.request)
+            }
             return len(self._journal)
 
     def journal(self, through: int) -> list[Entry[Commit]]:
@@ -94,6 +102,10 @@ class Knowledge:
                 self._record = Record(entries)
             return self._record
 
+    def service(self, commit: int) -> Service:
+        with self._lock:
+            return Service(self._service.entries(0, commit))
+
     def _calculate(self, commit: int) -> Calculation:
         nearest = max((each for each in self._calculations if each < commit), default=0)
         start = self._calculations.get(nearest) or Calculation(Facts())
@@ -103,21 +115,26 @@ class Knowledge:
 
 
 class _Stream:
-    """The facts, or else the published record, read as far as they have been asked for."""
+    """The events of some kinds, or of all others, read as far as they have been asked for."""
 
-    def __init__(self, log: Log, journal: list[Entry[Commit]], *, record: bool) -> None:
-        self._log, self._journal, self._record = log, journal, record
+    def __init__(
+        self,
+        log: Log,
+        journal: list[Entry[Commit]],
+        kinds: Sequence[type[Event]],
+        *,
+        wanted: bool = True,
+    ) -> None:
+        self._log, self._journal, self._wanted = log, journal, wanted
+        self._names = [kind.stored_as for kind in kinds]
         self._entries: list[Entry[Event]] = []
         self._read_through = 0
 
     def entries(self, after: int, through: int) -> list[Entry[Event]]:
         if through > self._read_through:
-            unread, names = (
-                self._journal[self._read_through : through],
-                [e.stored_as for e in RECORD_EVENTS],
-            )
+            unread = self._journal[self._read_through : through]
             with collector_paused():
-                self._entries += self._log.entries(unread, names, wanted=self._record)
+                self._entries += self._log.entries(unread, self._names, wanted=self._wanted)
             self._read_through = through
         start, stop = (
             bisect_right(self._entries, each, key=lambda entry: entry.commit)
@@ -130,7 +147,7 @@ def _parsed(text: str) -> int | dt.date:
     text = text.strip()
     try:
         if text.isdecimal():
-            return int(text)
+            return int(text[:30])
         return dt.date.fromisoformat(text) if len(text) == 10 else dt.datetime.fromisoformat(text)
     except ValueError:
         raise Refused(

@@ -10,7 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.pool import StaticPool
 
-from paasche.domain.refusal import Refused
+from paasche.domain.refusal import Refused, Unavailable
 
 LOCK_WAIT_SECONDS = float(os.environ.get("PAASCHE_LOCK_WAIT", "30"))
 
@@ -77,7 +77,7 @@ class Database:
             for secret in (self.url.password, self.url.query.get("password")):
                 cause = cause.replace(str(secret), "***") if secret else cause
             remedy = next((text for key, text in _REMEDIES.items() if key in cause.lower()), "")
-            raise Refused(f"The ledger {self.name} cannot be used: {cause}. {remedy}") from None
+            raise Unavailable(f"The ledger {self.name} cannot be used: {cause}. {remedy}") from None
 
 
 def _url(location: str) -> sa.URL:

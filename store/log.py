@@ -38,6 +38,7 @@ class Stamp(NamedTuple):
     actor: str
     reason: str
     sources: tuple[SourceFile, ...] = ()
+    request: str | None = None
 
 
 class HeadMoved(Exception):

@@ -6,7 +6,19 @@ from collections.abc import Callable
 
 import typer
 
-from paasche.cli import audit, checks, demo, measures, options, publication, reads, reviews, writes
+from paasche.cli import (
+    audit,
+    checks,
+    demo,
+    exports,
+    measures,
+    options,
+    publication,
+    reads,
+    reviews,
+    serving,
+    writes,
+)
 from paasche.cli.session import leading_db
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -29,15 +41,17 @@ def _panel(title: str, *commands: Callable[..., None]) -> None:
 
 _panel("Start", demo.demo, reads.definitions)
 _panel("Record", writes.import_, writes.cancel, writes.withdraw, writes.revert)
-_panel("Check", checks.check, checks.dismiss)
+_panel("Check", checks.check, checks.dismiss, checks.reconcile)
 _panel("Ask why", audit.explain, audit.history, audit.diff, audit.compare)
 _panel(
     "Publish", publication.publish, publication.recalc, publication.decisions, publication.policy
 )
+_panel("Publish", exports.export)
 _panel("Review", reviews.review, reviews.due, reviews.reviews, reviews.schedule, reviews.rules)
 _panel("Look", reads.levels, reads.weights, reads.stats, reads.shares, reads.factors, reads.prices)
 _panel("Look", measures.measures)
 _panel("List", reads.log, reads.indexes, reads.securities, reads.actions)
+_panel("Serve", serving.serve, serving.grant, serving.revoke, serving.tokens)
 _panel("Look after", audit.verify, audit.audit_pack, audit.restore, writes.rebuild)
 
 

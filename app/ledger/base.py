@@ -1,5 +1,6 @@
 """What every operation on a ledger shares."""
 
+import copy
 import datetime as dt
 import getpass
 import os
@@ -14,7 +15,10 @@ from paasche.domain.codes import currency_code
 from paasche.domain.events import SourceFile
 from paasche.domain.indexes import LOCAL, IndexDefined
 from paasche.domain.refusal import Refused
+from paasche.domain.service import TokenIssued
+from paasche.handlers.access import holder_of
 from paasche.handlers.committing import Decision, Head, Progress, commit
+from paasche.handlers.ticking import Floor
 from paasche.projections.calculation import Calculation
 from paasche.projections.holdings import Holdings
 from paasche.projections.market import FOREVER, date_of
@@ -27,6 +31,7 @@ from paasche.store.log import Log, Stamp
 
 Day = dt.date | str
 T = TypeVar("T")
+L = TypeVar("L", bound="Base")
 
 
 class Notice(UserWarning):
@@ -44,6 +49,15 @@ class Receipt:
     weights: pl.DataFrame | None = None
 
 
+@dataclass(frozen=True)
+class Caller:
+    """Someone who writes through the server, where a token has proved who they are."""
+
+    name: str
+    request: str | None
+    commits: list[int]
+
+
 class Base:
     def __init__(
         self,
@@ -53,6 +67,8 @@ class Base:
         on_progress: Progress | None = None,
     ) -> None:
         self._knowledge = Knowledge(Log(location))
+        self._floor = Floor()
+        self._caller: Caller | None = None
         self._notice = on_notice or (lambda text: warnings.warn(text, Notice, stacklevel=4))
         self._progress: Progress = on_progress or (lambda step, done, total: None)
 
@@ -97,8 +113,14 @@ class Base:
         dry_run: bool = False,
         sources: Iterable[SourceFile] = (),
     ) -> Decision[T]:
-        stamp = Stamp(command, _text(actor or "") or _login_name(), _text(reason), tuple(sources))
+        caller = self._caller
+        name = caller.name if caller else _text(actor or "") or _login_name()
+        # One request may make a second commit, which is no repeat of its first.
+        request = caller.request if caller and not caller.commits else None
+        stamp = Stamp(_text(command), name, _text(reason), tuple(sources), request)
         decision = commit(self._knowledge, stamp, decide, self._progress, dry_run)
+        if caller and decision.commit:
+            caller.commits.append(decision.commit)
         self._tell(decision.notices)
         return decision
 
@@ -151,6 +173,21 @@ class Base:
             self._notice(
                 f"Published levels of {listed} {verb} from the facts. `paasche recalc` judges that."
             )
+
+
+def acting_for(ledger: L, caller: Caller | None, on_notice: Callable[[str], object]) -> L:
+    """The same ledger, with all that it has read, for one request to the server."""
+    own = copy.copy(ledger)
+    own._caller, own._notice = caller, on_notice
+    return own
+
+
+def commit_known_at(ledger: Base, known_at: KnownAt) -> int:
+    return ledger._knowledge.resolve(known_at)
+
+
+def holder(ledger: Base, secret: str) -> TokenIssued | None:
+    return holder_of(ledger._knowledge.service(ledger._knowledge.head()), secret)
 
 
 def as_date(day: Day, name: str) -> dt.date:

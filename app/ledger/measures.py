@@ -10,7 +10,7 @@ from paasche.domain.measures.checklist import checklist
 from paasche.domain.measures.flags import flags
 from paasche.domain.measures.working import Working
 from paasche.domain.refusal import Refused
-from paasche.formats.reading import read_filings
+from paasche.formats.reading import Source, read_filings
 from paasche.ledger.base import Base, Day, as_date
 from paasche.projections import valuation
 from paasche.projections.calculation import Calculation
@@ -28,7 +28,7 @@ _COLUMNS: dict[str, dict[str, type]] = {
 class Measures(Base):
     def measures(
         self,
-        file: str | os.PathLike[str] | pl.DataFrame | None = None,
+        file: Source = None,
         *,
         lines: bool = False,
         checklist: bool = False,

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import cast, get_args
 
 import polars as pl
@@ -12,6 +12,7 @@ from paasche.domain.publication import DifferenceJudged, PolicyAdopted
 from paasche.domain.refusal import Refused
 from paasche.formats.policies import read_policy
 from paasche.formats.reading import read_text
+from paasche.handlers.access import need_second_person
 from paasche.handlers.committing import Decision, Head
 from paasche.handlers.publishing import decide_publish, decide_recalc
 from paasche.ledger.base import Base, Day, Receipt, as_date, as_list, need_reason
@@ -70,7 +71,7 @@ class Publication(Base):
 
     def recalc(
         self,
-        policy: str | os.PathLike[str] | None = None,
+        policy: str | os.PathLike[str] | Mapping[str, bytes] | None = None,
         *,
         index: str | Sequence[str] | None = None,
         apply: bool = False,
@@ -95,7 +96,10 @@ class Publication(Base):
 
         def decide(head: Head) -> Decision[list[Assessment]]:
             names, chosen = self._published(head.number, index), cast(Outcome | None, decision)
-            return decide_recalc(head, given, self._standing_policy(0), names, chosen, reason)
+            decided = decide_recalc(head, given, self._standing_policy(0), names, chosen, reason)
+            if self._caller:
+                need_second_person(head, decided.result, self._caller.name)
+            return decided
 
         done = self._commit("recalc", decide, actor, reason)
         return _verdicts(done.result, done.commit)

@@ -1,0 +1,107 @@
+"""The server, and its tokens."""
+
+import ipaddress
+import socket
+from typing import Annotated
+
+import typer
+
+import paasche
+from paasche.cli import options as o
+from paasche.cli.options import Format
+from paasche.cli.output import say, show
+from paasche.cli.session import notice, opened
+
+Name = Annotated[str, typer.Argument(help="The actor of the token's commits.")]
+
+
+def serve(
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any that is free.")] = 8000,
+    host: Annotated[str, typer.Option(help="Off loopback, reads need a token too.")] = "127.0.0.1",
+    allow_host: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="A name that clients use, as behind a proxy. Reads then need a token.",
+        ),
+    ] = None,
+    db: o.Db = None,
+) -> None:
+    """The audit console and the HTTP API.
+
+    Example: paasche serve --port 8000
+    """
+    import uvicorn
+
+    from paasche.web import create_app
+
+    with opened(db) as ledger:
+        public, tokens = bool(allow_host) or not _is_loopback(host), ledger.tokens()
+        if public and tokens.is_empty():
+            raise paasche.Refused(
+                "Off loopback every request needs a token, and there is none. Issue one with "
+                "`paasche grant NAME --role reader`."
+            )
+        listener = _listen(host, port)
+        shown = f"[{host}]" if ":" in host else host
+        notice(
+            f"Serving {ledger.location} at http://{shown}:{listener.getsockname()[1]}/ until "
+            "Ctrl-C."
+        )
+        app = create_app(ledger, public=public, hosts=[host, *(allow_host or ())])
+        config = uvicorn.Config(
+            app, log_level="warning", timeout_graceful_shutdown=2, server_header=False
+        )
+        uvicorn.Server(config).run([listener])
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except (OSError, UnicodeError) as error:
+        raise paasche.Refused(
+            f"Cannot listen on {host} port {port}: {error}. Give another --port or --host."
+        ) from None
+
+
+def grant(
+    name: Name,
+    role: Annotated[str, typer.Option(help="reader, operator or approver.")],
+    actor: o.Actor = None,
+    reason: o.Reason = "",
+    db: o.Db = None,
+) -> None:
+    """Issue a token for the server. It is printed once, and only its hash is kept.
+
+    Example: paasche grant data-feed --role operator
+    """
+    with opened(db) as ledger:
+        say(ledger.grant(name, role, actor=actor, reason=reason))
+
+
+def revoke(name: Name, actor: o.Actor = None, reason: o.Reason = "", db: o.Db = None) -> None:
+    """End a token at once.
+
+    Example: paasche revoke data-feed
+    """
+    with opened(db) as ledger:
+        ledger.revoke(name, actor=actor, reason=reason)
+    notice(f"The token of {name} is revoked.")
+
+
+def tokens(known_at: o.KnownAt = None, form: o.Formatted = Format.TABLE, db: o.Db = None) -> None:
+    """The names and roles of the valid tokens.
+
+    Example: paasche tokens
+    """
+    with opened(db) as ledger:
+        show(ledger.tokens(known_at=known_at), form)

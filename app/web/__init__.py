@@ -1,0 +1,31 @@
+"""The audit console and the HTTP API, over the same operations as the command line."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from fastapi import FastAPI
+
+from paasche.ledger import Ledger
+from paasche.web import api_live, api_reads, api_writes, errors, pages
+from paasche.web.guard import Guard
+from paasche.web.visit import Site
+
+
+def create_app(ledger: Ledger, *, public: bool = False, hosts: Sequence[str] = ()) -> FastAPI:
+    """On a `public` site reads need a token too. `hosts` are its names besides loopback's."""
+    # FastAPI's own documentation pages load their scripts from the internet, so they are off.
+    app = FastAPI(
+        title="Paasche",
+        version=version("paasche"),
+        openapi_url="/api/openapi.json",
+        docs_url=None,
+        redoc_url=None,
+        responses=errors.RESPONSES,
+    )
+    app.state.site = Site(ledger, public)
+    for router in (api_reads.router, api_writes.router, api_live.router):
+        app.include_router(router, prefix="/api")
+    pages.install(app)
+    errors.install(app, pages.error_page)
+    app.add_middleware(Guard, hosts=hosts)
+    return app

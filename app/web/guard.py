@@ -1,0 +1,81 @@
+"""What every request must pass before any route sees it."""
+
+from collections.abc import Sequence
+from urllib.parse import urlsplit
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from paasche.web.errors import Problem, as_json
+
+LARGEST_REQUEST = 100 << 20
+
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+_READS = ("GET", "HEAD", "OPTIONS")
+_TOO_LARGE = f"A request may be up to {LARGEST_REQUEST >> 20} MB. Compress or split the file."
+_HEADERS = {
+    # Plotly sets styles from its script; nothing else may be inline, or come from elsewhere.
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data: blob:; frame-ancestors 'none'; form-action 'self'; base-uri 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+}
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, hosts: Sequence[str]) -> None:
+        self.app, self.hosts = app, {*_LOOPBACK, *(host.lower() for host in hosts)}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self.app(scope, receive, send)
+            return
+        if problem := self._objection(scope["method"], Headers(scope=scope)):
+            await as_json(problem, _HEADERS)(scope, receive, send)
+            return
+        size = 0
+
+        async def counted() -> Message:
+            nonlocal size
+            message = await receive()
+            size += len(message.get("body", b""))
+            if size > LARGEST_REQUEST:
+                raise HTTPException(413, _TOO_LARGE)
+            return message
+
+        async def secured(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        await self.app(scope, counted, secured)
+
+    def _objection(self, method: str, headers: Headers) -> Problem | None:
+        host = headers.get("host", "")
+        # A page elsewhere can point its own name at this address, and would then be same-origin.
+        if _name_of(f"//{host}") not in self.hosts:
+            return Problem(
+                status=400,
+                message="This server does not go by that name. Start it with --allow-host.",
+            )
+        origin, site = headers.get("origin"), headers.get("sec-fetch-site", "same-origin")
+        foreign = site not in ("same-origin", "none") or origin not in (
+            None,
+            f"http://{host}",
+            f"https://{host}",
+        )
+        if foreign and method not in _READS:
+            return Problem(status=403, message="A page on another site may not write here.")
+        if (length := headers.get("content-length", "")).isdecimal() and int(
+            length[:20]
+        ) > LARGEST_REQUEST:
+            return Problem(status=413, message=_TOO_LARGE)
+        return None
+
+
+def _name_of(url: str) -> str | None:
+    try:
+        return None if "@" in url else urlsplit(url).hostname
+    except ValueError:
+        return None

@@ -1,0 +1,86 @@
+"""Who is asking, and the ledger as it acts for them."""
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from fastapi import Depends, Header, HTTPException, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from paasche.domain.refusal import Forbidden
+from paasche.domain.service import ROLES, Role, TokenIssued
+from paasche.ledger import Ledger
+from paasche.ledger.base import Caller, acting_for, commit_known_at, holder
+
+COOKIE = "paasche_token"
+
+_bearer = HTTPBearer(auto_error=False, description="A token from `paasche grant`.")
+
+
+@dataclass(frozen=True)
+class Site:
+    ledger: Ledger
+    public: bool
+
+
+@dataclass
+class Visit:
+    site: Site
+    token: TokenIssued | None
+    key: str | None = None
+    notices: list[str] = field(default_factory=list)
+    commits: list[int] = field(default_factory=list)
+
+    @property
+    def ledger(self) -> Ledger:
+        """For reading."""
+        return acting_for(self.site.ledger, None, self.notices.append)
+
+    def pinned(self, known_at: str | None) -> int:
+        """One commit for all of a request's reads, so that they agree with one another."""
+        return commit_known_at(self.site.ledger, known_at or None)
+
+    def may(self, role: Role) -> bool:
+        return self.token is not None and ROLES.index(self.token.role) >= ROLES.index(role)
+
+    def acting(self, role: Role, *request: object) -> Ledger:
+        """For a write, in the token's name. `request` is all that tells it from another write."""
+        if self.token is None:
+            raise unauthorised()
+        if not self.may(role):
+            raise Forbidden(
+                f"That needs the role {role}, and {self.token.name} has {self.token.role}."
+            )
+        stamp = None
+        if self.key:
+            parts = ((self.token.name, self.key), request)
+            stamp = " ".join(
+                hashlib.sha256(ascii(each).encode()).hexdigest()[:32] for each in parts
+            )
+        return acting_for(
+            self.site.ledger, Caller(self.token.name, stamp, self.commits), self.notices.append
+        )
+
+
+def unauthorised() -> HTTPException:
+    text = "This needs a valid token. `paasche grant NAME --role ROLE` issues one."
+    return HTTPException(401, text, {"WWW-Authenticate": "Bearer"})
+
+
+def _visit(
+    request: Request,
+    bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
+    idempotency_key: Annotated[
+        str | None,
+        Header(description="A write that is sent again with the same key is stored once."),
+    ] = None,
+) -> Visit:
+    site: Site = request.app.state.site
+    secret = bearer.credentials if bearer else request.cookies.get(COOKIE)
+    token = holder(site.ledger, secret) if secret else None
+    if token is None and (site.public or bearer):
+        raise unauthorised()
+    return Visit(site, token, idempotency_key)
+
+
+Visiting = Annotated[Visit, Depends(_visit)]

@@ -1,0 +1,54 @@
+"""Named tokens for the server."""
+
+import hashlib
+import hmac
+import secrets
+from collections.abc import Iterable
+
+from paasche.domain.refusal import Forbidden, Refused
+from paasche.domain.service import ROLES, TokenIssued, TokenRevoked
+from paasche.handlers.committing import Decision, Head
+from paasche.projections.service import Service
+from paasche.replay.assessment import Assessment
+from paasche.store.log import Draft
+
+
+def decide_issue(head: Head, name: str, role: str) -> Decision[str]:
+    """The secret is returned once, and is stored nowhere."""
+    if role not in ROLES:
+        raise Refused(f"{role} is not a role. Use {', '.join(ROLES)}.")
+    if not name or name != name.strip() or not name.isprintable() or len(name) > 100:
+        raise Refused(
+            "A token's name is the actor of its commits. Give up to 100 plain characters."
+        )
+    if name in head.knowledge.service(head.number).tokens:
+        raise Refused(f"{name} has a token already. Revoke it first.")
+    secret = secrets.token_urlsafe(32)
+    issued = TokenIssued.model_validate({"name": name, "role": role, "sha256": _digest(secret)})
+    return Decision([Draft(issued)], secret)
+
+
+def decide_revoke(head: Head, name: str) -> Decision[None]:
+    if name not in head.knowledge.service(head.number).tokens:
+        raise Refused(f"{name} has no token. `paasche tokens` lists them.")
+    return Decision([Draft(TokenRevoked(name=name))], None)
+
+
+def holder_of(service: Service, secret: str) -> TokenIssued | None:
+    digest = _digest(secret)
+    return next((e for e in service.tokens.values() if hmac.compare_digest(e.sha256, digest)), None)
+
+
+def need_second_person(head: Head, assessments: Iterable[Assessment], approver: str) -> None:
+    """Nobody decides what is done about their own correction."""
+    for each in assessments:
+        for commit in each.causes if each.decision != "refer" else ():
+            if head.knowledge.commit(commit).actor.casefold() == approver.casefold():
+                raise Forbidden(
+                    f"{approver} made commit {commit}, which changed {each.difference.index}. "
+                    "Another approver must decide on it."
+                )
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
