@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from paasche.domain.batches import Batch, Floats, Integers
+from paasche.domain.batches import Batch, Floats, Integers, Mask
 from paasche.domain.events import Entry
 
 
@@ -67,3 +67,9 @@ def carry_forward(matrix: Floats) -> Floats:
     for row in np.flatnonzero(gaps[1:].any(axis=1)).tolist():
         np.copyto(matrix[row + 1], matrix[row], where=gaps[row + 1])
     return matrix
+
+
+def runs(marked: Mask, shortest: int = 1) -> list[list[int]]:
+    """The start and stop of each run that is long enough."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    return list(edges[edges[:, 1] - edges[:, 0] >= shortest].tolist())

@@ -1,14 +1,14 @@
 """Commands that look for errors in the data."""
 
 from textwrap import fill
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from paasche.cli import options as o
 from paasche.cli.options import Format
 from paasche.cli.output import say, show
-from paasche.cli.session import BAD_INPUT, notice, opened
+from paasche.cli.session import BAD_INPUT, DIFFERENCE_FOUND, notice, opened
 from paasche.cli.writes import acknowledge
 from paasche.domain.refusal import Fault
 
@@ -58,6 +58,68 @@ def dismiss(
     with opened(db) as ledger:
         receipt = ledger.dismiss(*ids, reason=reason, actor=actor, dry_run=dry_run)
     acknowledge(receipt, dry_run, form)
+
+
+def reconcile(
+    index: o.IndexName,
+    file: Annotated[str, typer.Argument(help="Levels by date, or weights by security.")],
+    return_type: Annotated[
+        str | None, typer.Option(help="capital, total_return or net_return. Default: by heading.")
+    ] = None,
+    currency: o.Currency = None,
+    tolerance: Annotated[
+        str | None,
+        typer.Option(metavar="SIZE", help="As 0.05 or 2bp. Default: by the file's precision."),
+    ] = None,
+    on: Annotated[str | None, typer.Option(metavar="DATE", help="The day of the weights.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The file's, such as cp1250.")] = None,
+    dates: Annotated[str | None, typer.Option(help="dmy or mdy.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="point or comma.")] = None,
+    percent: Annotated[bool, typer.Option("--percent", help="Weights are in percent.")] = False,
+    known_at: o.KnownAt = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """Compare our levels or weights with someone else's, and name the cause of each break.
+
+    Example: paasche reconcile EUROPE official-levels.csv
+    """
+    with opened(db) as ledger:
+        breaks = ledger.reconcile(
+            index,
+            file,
+            return_type=return_type,
+            currency=currency,
+            tolerance=tolerance,
+            on=on,
+            known_at=known_at,
+            encoding=encoding,
+            dates=dates,
+            decimal=decimal,
+            percent=percent,
+        )
+    if form is not Format.TABLE:
+        show(breaks, form)
+    elif breaks.is_empty():
+        say(f"{index} agrees with {file}.")
+    else:
+        for each in breaks.iter_rows(named=True):
+            say(f"{_headline(each)}\n{_indented(each['cause'])}\n")
+        say(f"Breaks: {breaks.height:,}. The first is on {breaks['date'][0]}.")
+    if breaks.height:
+        raise typer.Exit(DIFFERENCE_FOUND)
+
+
+def _headline(found: dict[str, Any]) -> str:
+    until = f" to {found['last_date']}" * (found["last_date"] != found["date"])
+    is_weight, gap = found["measure"] == "weight", found["difference_bp"]
+    ours, theirs = (
+        "none" if found[side] is None else format(found[side], ".4%" if is_weight else ",.4f")
+        for side in ("ours", "theirs")
+    )
+    what = f"weight of {found['security']}" if is_weight and found["security"] else found["measure"]
+    size = "" if gap is None else f" ({gap:+,.2f} bp)"
+    return f"{found['date']}{until}, {what}: ours {ours}, theirs {theirs}{size}"
 
 
 def _indented(text: str) -> str:

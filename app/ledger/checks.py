@@ -1,12 +1,20 @@
-"""Whether the facts look right."""
+"""Whether the facts look right, and whether someone else gets the same numbers."""
 
 import polars as pl
 
+from paasche.domain.indexes import RETURN_TYPES
 from paasche.domain.refusal import Fault, Refused
+from paasche.formats.options import ReadOptions
+from paasche.formats.reading import Source, read_table
+from paasche.formats.third_party import levels_in, tolerance_of, weights_in
 from paasche.handlers.checking import decide_dismiss
-from paasche.ledger.base import Base, Receipt, need_reason
+from paasche.handlers.identifiers import Directory
+from paasche.ledger.base import Base, Day, Receipt, as_currency, as_date, need_reason
 from paasche.projections.tables import frame
 from paasche.replay.knowledge import KnownAt
+from paasche.replay.reconciling.breaks import Break, table_of
+from paasche.replay.reconciling.levels import LevelComparison
+from paasche.replay.reconciling.weights import weight_breaks
 from paasche.replay.warnings import warnings_at
 
 
@@ -37,3 +45,54 @@ class Checks(Base):
         )
         rows = [(each.id, "dismissed") for each in done.result]
         return Receipt(done.commit, frame(rows, id=str, now=str))
+
+    def reconcile(
+        self,
+        index: str,
+        file: Source,
+        *,
+        return_type: str | None = None,
+        currency: str | None = None,
+        tolerance: float | str | None = None,
+        on: Day | None = None,
+        known_at: KnownAt = None,
+        encoding: str | None = None,
+        dates: str | None = None,
+        decimal: str | None = None,
+        percent: bool = False,
+    ) -> pl.DataFrame:
+        """Each break between our levels or weights and those in a file or frame. None: they agree.
+
+        `tolerance` is in index points or in weight, or relative as "2bp"; by default it follows
+        the file's printed precision. `on` dates a list of weights, or picks one of several.
+        """
+        calculation = self._as_known(known_at)
+        holdings, code = calculation.holdings(index), as_currency(currency)
+        if return_type not in (None, *RETURN_TYPES):
+            raise Refused(f"{return_type} is not a return type. Use {', '.join(RETURN_TYPES)}.")
+        given = None if tolerance is None else tolerance_of(tolerance)
+        sheet = read_table(file, ReadOptions(encoding, dates, decimal, percent))
+        breaks: list[Break] = []
+        if "weight" in sheet.cells.columns:
+            day = None if on is None else as_date(on, "on")
+            lists = [
+                each._replace(tolerance=given or each.tolerance)
+                for each in weights_in(sheet, index, Directory(calculation.facts), day)
+            ]
+            breaks += weight_breaks(holdings, lists)
+            sheet.notices.append(f"Compared weights on {_days(len(lists))}, {lists[0].tolerance}.")
+        elif on is not None:
+            raise Refused("--on is for a list of weights, and this file has none. Leave it out.")
+        else:
+            for series in levels_in(sheet, index, return_type):
+                series = series._replace(tolerance=given or series.tolerance)
+                both = LevelComparison(calculation, index, code, series)
+                breaks += both.breaks()
+                what = f"{both.measure} in {both.currency} on {_days(len(both.days))}"
+                sheet.notices.extend([*both.notices, f"Compared {what}, {series.tolerance}."])
+        self._tell(dict.fromkeys(sheet.notices))
+        return table_of(breaks)
+
+
+def _days(count: int) -> str:
+    return "1 day" if count == 1 else f"{count:,} days"

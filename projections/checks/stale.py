@@ -9,6 +9,7 @@ from paasche.domain.values import figure
 from paasche.projections.calculation import Calculation
 from paasche.projections.checks.suspicion import Cell, Check, Suspicion, fingerprint
 from paasche.projections.market import date_of
+from paasche.projections.panel import runs
 from paasche.projections.timeline import Timeline
 
 _SAME_CLOSES = 5
@@ -33,7 +34,7 @@ def _repeated_closes(timeline: Timeline, repeats: Mask) -> Iterator[Suspicion]:
         # Only its own trading days count, so that a holiday does not end a run.
         own = timeline.traded[:-1, column]
         name, days, closes = timeline.securities[column], timeline.days[own], repeats[own, column]
-        for start, stop in _runs(closes, _SAME_CLOSES - 1):
+        for start, stop in runs(closes, _SAME_CLOSES - 1):
             first, last = int(days[start]), int(days[stop - 1])
             close = timeline.closing[timeline.row_from(first), column]
             message = (
@@ -49,7 +50,7 @@ def _repeated_closes(timeline: Timeline, repeats: Mask) -> Iterator[Suspicion]:
 
 def _repeated_days(timeline: Timeline, repeats: Mask) -> Iterator[Suspicion]:
     same, priced = repeats.sum(axis=1), timeline.traded[:-1].sum(axis=1)
-    for row, _ in _runs((same >= _FEWEST_FOR_A_MARKET) & (same >= priced * _SHARE_OF_A_MARKET), 1):
+    for row, _ in runs((same >= _FEWEST_FOR_A_MARKET) & (same >= priced * _SHARE_OF_A_MARKET)):
         day, first = int(timeline.days[row]), timeline.securities[repeats[row].argmax()]
         message = (
             f"{same[row]:,} of the {priced[row]:,} closes on {date_of(day)} are the same as the "
@@ -70,7 +71,7 @@ def _missing_closes(calculation: Calculation, timeline: Timeline) -> Iterator[Su
         lacking = carried[:, column]
         for since, until in market.suspensions.get(name, ()):
             lacking &= (days < since) | (days >= until)
-        for start, stop in _runs(lacking, _DAYS_WITHOUT_A_CLOSE):
+        for start, stop in runs(lacking, _DAYS_WITHOUT_A_CLOSE):
             first, close = int(days[start]), timeline.closing[start, column]
             message = (
                 f"{name} is a member with no close on {stop - start:,} days running, from "
@@ -94,9 +95,3 @@ def _members(calculation: Calculation, timeline: Timeline) -> Mask:
             runs = holdings.run_of(np.searchsorted(holdings.timeline.days, days[live]))
             held[live] |= (holdings.factors > 0)[runs.clip(0)]
     return held
-
-
-def _runs(marked: Mask, shortest: int) -> list[list[int]]:
-    """The start and stop of each long enough run."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
-    return list(edges[edges[:, 1] - edges[:, 0] >= shortest].tolist())
