@@ -151,12 +151,14 @@ def _decided_again(calculation: Calculation, decided: ChangesDecided) -> dict[st
 
 def _terms(decided: ChangesDecided | None) -> dict[str, dict[str, object]]:
     found: dict[str, dict[str, object]] = {}
+    # An announcement changes nothing yet: what it remembers is all that it decides.
+    lists_only = decided and not (decided.is_review or any(each.change for each in decided.rulings))
     for ruling in decided.rulings if decided else ():
         stated = ruling.model_dump(
             exclude_none=True, exclude={"security", "rule", "memory", "classes"}
         )
         found.setdefault(ruling.security, {}).update(
-            (stated | (ruling.classes or {})) or (ruling.memory or {})
+            stated | (ruling.classes or {}) | ((ruling.memory or {}) if lists_only else {})
         )
     return found
 
