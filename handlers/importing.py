@@ -17,6 +17,7 @@ from paasche.handlers.column_changes import Cells, new_batches
 from paasche.handlers.committing import Decision, Head, stating
 from paasche.handlers.doubts import doubts
 from paasche.handlers.identifiers import Directory, resolve
+from paasche.handlers.notifying import follow_notices
 from paasche.handlers.row_changes import new_facts
 from paasche.handlers.soundness import Names, calculation_faults, structure_faults
 from paasche.handlers.submission import Submission
@@ -43,7 +44,8 @@ def decide_import(
     resolve(Directory(head.facts, found.facts), found)
     tally: Tally = Counter()
     rows, names = _sound_rows(head, found)
-    drafts = [
+    rows, drafts = follow_notices(head.facts, found, rows, tally)
+    drafts += [
         stating(head.facts, fact) for fact in new_facts(head.facts, found, rows, correct, tally)
     ]
     unadjust(head.facts, rows, found)

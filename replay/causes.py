@@ -10,11 +10,13 @@ import numpy as np
 from paasche.domain.actions.capital import Buyback, Offering
 from paasche.domain.batches import Batch, ClosesRecorded, Integers
 from paasche.domain.events import Entry, Event, Fact, FactWithdrawn
+from paasche.domain.notices import NoticeReceived
 from paasche.domain.policy import ErrorKind
 from paasche.domain.reference import SecurityDescribed
 from paasche.domain.refusal import Refused
 from paasche.projections.calculation import Calculation
 from paasche.projections.facts import Facts
+from paasche.projections.market import FOREVER
 from paasche.replay.comparison import Paired
 from paasche.replay.knowledge import Knowledge
 
@@ -56,6 +58,8 @@ def reach(facts: Facts, entry: Entry[Event]) -> int:
     """The earliest day that an entry could bear on."""
     if isinstance(entry.event, Batch):
         return int(entry.event.places()[0].min())
+    if isinstance(facts.subject(entry), NoticeReceived):
+        return FOREVER  # Only the action that it states bears on a number.
     days = [fact.effective for fact in versions(facts, entry)]
     return min((day.toordinal() if day else 0 for day in days), default=0)
 

@@ -158,6 +158,9 @@ def securities(
 
 def actions(
     security: Annotated[str | None, typer.Argument(help="Default: all of them.")] = None,
+    pending: Annotated[
+        bool, typer.Option("--pending", help="Notices that lack an ex-date or terms.")
+    ] = False,
     known_at: o.KnownAt = None,
     form: o.Formatted = Format.TABLE,
     db: o.Db = None,
@@ -167,4 +170,4 @@ def actions(
     Example: paasche actions ALD
     """
     with opened(db) as ledger:
-        show(ledger.actions(security, known_at=known_at), form)
+        show(ledger.actions(security, pending=pending, known_at=known_at), form)

@@ -7,6 +7,7 @@ import polars as pl
 from paasche.domain.refusal import Refused
 from paasche.ledger.base import Base, Day, as_currency, as_date, between
 from paasche.projections import listings, statistics, tables
+from paasche.projections.pending import pending_actions
 from paasche.replay.knowledge import KnownAt
 from paasche.shipped import FAMILIES, shipped_text
 
@@ -116,6 +117,10 @@ class Reads(Base):
         """Every security's attributes on a date; by default, the latest."""
         return listings.securities(self._as_known(known_at), as_date(on, "on") if on else None)
 
-    def actions(self, security: str | None = None, *, known_at: KnownAt = None) -> pl.DataFrame:
-        """The corporate actions that stand, in the order applied."""
-        return listings.actions(self._as_known(known_at), security)
+    def actions(
+        self, security: str | None = None, *, pending: bool = False, known_at: KnownAt = None
+    ) -> pl.DataFrame:
+        """The actions that stand, in the order applied; or the notices that are `pending`."""
+        return (pending_actions if pending else listings.actions)(
+            self._as_known(known_at), security
+        )

@@ -12,6 +12,7 @@ from paasche.formats.options import ReadOptions
 from paasche.formats.reading import Source, read_sources
 from paasche.handlers.committing import Decision, Head, refresh
 from paasche.handlers.importing import Tally, decide_import
+from paasche.handlers.notifying import reason_from
 from paasche.handlers.withdrawing import decide_cancel, decide_revert, decide_withdraw
 from paasche.ledger.base import Base, Receipt, need_reason
 from paasche.projections.facts import Facts
@@ -51,7 +52,7 @@ class Writes(Base):
             "import --correct" if correct else "import",
             lambda head: decide_import(head, submission, correct, strict),
             actor,
-            reason,
+            reason or reason_from(submission.facts),
             dry_run,
             submission.sources,
         )

@@ -2,19 +2,51 @@
 
 import re
 
-from paasche.domain.refusal import Refused
+from paasche.domain.refusal import Fault
+from paasche.formats.notices import mt564, seev
+from paasche.formats.notices.meaning import notice_of
+from paasche.formats.notices.message import OutOfScope, Unreadable
+from paasche.formats.notices.trees import fin_messages, xml_tree
 from paasche.handlers.submission import Submission
 
 __all__ = ["add_notices", "is_notice"]
 
-_MT = re.compile(r"^:16R:GENL\s*$", re.MULTILINE)
+_FIN = re.compile(r"^\{1:F|^:16R:GENL\s*$", re.MULTILINE)
+_XML = re.compile(r"seev\.0|CorpActn")
+_OPENING = 20_000
 
 
 def is_notice(text: str) -> bool:
     """Whether the text is an ISO message, and so is not to be read as a table."""
-    start = text[:20_000].lstrip()
-    return bool(_MT.search(start)) or (start.startswith("<") and "seev.0" in start)
+    start = _trimmed(text[:_OPENING])
+    return bool((_XML if start.startswith("<") else _FIN).search(start))
 
 
 def add_notices(submission: Submission, file: str, text: str) -> None:
-    raise Refused(f"{file} is an ISO notice. Give its terms in actions.csv.")
+    """Add each message in a file. A fault's row is the line of the file."""
+
+    def reject(error: Unreadable) -> None:
+        submission.reject("notices", Fault(error.problem, file, error.line))
+
+    # Half of a surrogate pair, as damaged UTF-16 may leave, could be neither parsed nor stored.
+    text = text.encode(errors="replace").decode()
+    is_xml = _trimmed(text[:_OPENING]).startswith("<")
+    try:
+        nodes = seev.documents(xml_tree(text)) if is_xml else fin_messages(text)
+    except Unreadable as error:
+        return reject(error)
+    for node in nodes:
+        try:
+            notice, remarks = notice_of((seev if is_xml else mt564).message_of(node), file)
+        except Unreadable as error:
+            reject(error)
+        except OutOfScope as reason:
+            submission.notices.append(str(Fault(f"{reason} It is not recorded.", file, node.line)))
+        else:
+            submission.facts.append(notice)
+            submission.notices += (str(notice.fault(each)) for each in remarks)
+    return None
+
+
+def _trimmed(text: str) -> str:
+    return text.lstrip("\ufeff\x01 \t\r\n")
