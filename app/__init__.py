@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 from paasche.domain.refusal import Fault, Refused
 
 if TYPE_CHECKING:
-    from paasche.ledger import Ledger, Notice, Receipt, Review
+    from paasche.ledger import Export, Ledger, Notice, Receipt, Review
 
-__all__ = ["Fault", "Ledger", "Notice", "Receipt", "Refused", "Review", "open"]
+__all__ = ["Export", "Fault", "Ledger", "Notice", "Receipt", "Refused", "Review", "open"]
 
 
 def open(

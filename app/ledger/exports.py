@@ -1,0 +1,65 @@
+"""Files out."""
+
+import datetime as dt
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from paasche.domain.calendar import Quarter
+from paasche.formats.exporting import known_formats, write_files
+from paasche.ledger.base import Base, Day, as_date, as_list
+from paasche.replay.exports import DAILY, PRO_FORMA, ClientFiles
+from paasche.replay.knowledge import KnownAt
+
+
+@dataclass(frozen=True)
+class Export:
+    """The files for the close of `date`, as known at `commit`. `paths` are those written."""
+
+    date: dt.date
+    commit: int
+    tables: dict[str, pl.DataFrame]
+    paths: list[Path]
+
+
+class Exports(Base):
+    def export(
+        self,
+        on: Day | None = None,
+        index: str | Sequence[str] | None = None,
+        *,
+        file: str | Sequence[str] | None = None,
+        review: str | None = None,
+        out: str | os.PathLike[str] | None = None,
+        format: str | Sequence[str] | None = None,
+        known_at: KnownAt = None,
+    ) -> Export:
+        """The files that clients expect, for a close: by default the last, and every index's.
+
+        `file` chooses among valuation, close, open, tracker and pro-forma. The last is left out
+        unless it or a `review` is named. They are written only if `out` names a folder, in each
+        `format`: csv (the default), parquet or xlsx.
+        """
+        formats = known_formats(as_list(format) or ["csv"])
+        quarter = None if review is None else Quarter.parse(review)
+        names = dict.fromkeys([*(as_list(file) or DAILY), *([PRO_FORMA] if quarter else [])])
+        commit = self._knowledge.resolve(known_at)
+        files = ClientFiles(
+            self._knowledge.calculation(commit),
+            self._knowledge.record(commit),
+            None if on is None else as_date(on, "on"),
+            as_list(index),
+            self._notice,
+        )
+        tables = {}
+        for done, name in enumerate(names):
+            self._progress("Making the files", done, len(names))
+            tables[name] = files.table(name, quarter).with_columns(
+                known_at=pl.repeat(commit, pl.len(), dtype=pl.Int64)
+            )
+        stamp = self._knowledge.commit(commit)
+        paths = [] if out is None else write_files(Path(out), formats, tables, files.date, stamp)
+        return Export(files.date, commit, tables, paths)
