@@ -116,7 +116,8 @@ def decide_due(
             None,
         ):
             assert item.outcome
-            own = [each for each in overrides if each.security == item.security]
+            used = {each[:2] for each in item.outcome.findings if each.overridden}
+            own = [each for each in overrides if (each.security, each.screen) in used]
             proposal = carried_through(calculation, index.id, item.outcome, own)
             calculation = proposal.after
             approved.append((index.id, item._replace(status="approved")))

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 
 from paasche.domain.actions import Action
+from paasche.domain.actions.endings import Takeover
 from paasche.domain.calendar import DAY, Quarter, Schedule
 from paasche.domain.capping import ONE_LARGE
 from paasche.domain.companies import HoldingDisclosed
@@ -13,10 +14,10 @@ from paasche.domain.reference import SharesReported
 from paasche.domain.reviewing import Card, Desk, Due, Outcome, suspended_since
 from paasche.domain.rulebooks.base import Rulebook, reported
 from paasche.domain.rulebooks.gpr import free_float, treatments
-from paasche.domain.rulebooks.gpr.eligibility import CLASS_NAMES
+from paasche.domain.rulebooks.gpr.eligibility import CLASS_NAMES, screen
 from paasche.domain.rulebooks.gpr.review import Reviewer, gresb_impact, schedule_of
 from paasche.domain.rulebooks.gpr.rules import Rules
-from paasche.domain.values import percent
+from paasche.domain.values import ONE, percent
 
 
 class Gpr(Rulebook[Rules]):
@@ -41,10 +42,19 @@ class Gpr(Rulebook[Rules]):
         counts = reported(report)
         if counts.free_float is None:
             return Treatment("GPR 4.10: left for the weighting", (counts,))
-        day = free_float.implemented_on(report.date, self.rules(report.date))
+        rules = self.rules(report.date)
+        day = free_float.implemented_on(report.date, rules)
+        bids = (
+            e for e in self.reference.records(Action, report.security) if isinstance(e, Takeover)
+        )
+        if any(report.date < e.ex_date < day and treatments.stays_listed(e, rules) for e in bids):
+            return Treatment("GPR 5.9: overtaken by the float that an offer leaves", (counts,))
         return Treatment(
             "GPR 3.10", (counts, AtOpen(day, (Restate(investability=counts.free_float),)))
         )
+
+    def classes(self, security: str, day: dt.date) -> dict[str, str]:
+        return screen(Card(security), self.reference, day, ONE, [], self.rules(day))
 
     def schedule(self, review: Quarter) -> Schedule:
         return schedule_of(review)

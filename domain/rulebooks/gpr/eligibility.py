@@ -36,14 +36,7 @@ def screen(
     card.test(
         "exchange", "2.2", listed, exchange or "an exchange in securities.csv", "in chapter 10"
     )
-    limit = latest(reference.records(SharesReported, card.security), "foreign_limit", day)
-    card.test(
-        "foreign_limit",
-        "2.2",
-        limit in (None, 1),
-        "none" if limit is None else percent(limit),
-        "none",
-    )
+    _screen_foreign_access(card, reference.records(SharesReported, card.security), day)
     card.at_least("free_float", "2.3", free_float, rules.least_float)
     _screen_size(card, values_usd, rules)
 
@@ -71,6 +64,17 @@ def screen(
         ]
         card.test("global_compact", "2.12", bool(complies), said, "compliant")
     return classes
+
+
+def _screen_foreign_access(card: Card, reports: Sequence[SharesReported], day: dt.date) -> None:
+    limits = ("foreign_limit", "permission_limit", "individual_limit")
+    found = [
+        f"{name} of {percent(limit)}"
+        for name in limits
+        if (limit := latest(reports, name, day)) not in (None, 1)
+    ]
+    found += (name for name in ("selective_limit", "purchase_ban") if latest(reports, name, day))
+    card.test("foreign_limit", "2.2", not found, ", ".join(found) or "none", "none")
 
 
 def _screen_size(card: Card, values: Sequence[float | None], rules: Rules) -> None:

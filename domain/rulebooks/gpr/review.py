@@ -10,7 +10,7 @@ from dateutil.relativedelta import relativedelta
 
 from paasche.domain.calendar import DAY, Quarter, Schedule, friday
 from paasche.domain.companies import SustainabilityAssessed
-from paasche.domain.decisions import Ruling
+from paasche.domain.decisions import ChangesDecided, Override, Ruling
 from paasche.domain.reviewing import Card, Company, Desk, Outcome, Reference, as_decimal
 from paasche.domain.rulebooks.gpr.eligibility import screen
 from paasche.domain.rulebooks.gpr.rules import Rules
@@ -51,6 +51,18 @@ class Reviewer(NamedTuple):
     @property
     def announcement_name(self) -> str:
         return f"{self.schedule.review} announcement"
+
+    @property
+    def _announced(self) -> ChangesDecided | None:
+        return next((e for e in self.desk.decisions if e.occasion == self.announcement_name), None)
+
+    @property
+    def _overrides(self) -> list[Override]:
+        """Those made for the announcement still hold on the day, unless a later one differs."""
+        return [
+            *(announced.overrides if (announced := self._announced) else ()),
+            *self.desk.overrides,
+        ]
 
     def announcement(self) -> Outcome:
         """Rule 4.6: the main list, and after it the replacements in the order that they serve."""
@@ -99,13 +111,13 @@ class Reviewer(NamedTuple):
     def _selection(self) -> tuple[dict[str, Card], dict[str, dict[str, str]]]:
         """The announced lists, tested again on the day: a replacement fills each gap."""
         cards, ranked = self._ranking()
-        for decided in self.desk.decisions:
-            if decided.occasion == self.announcement_name:
-                ranked = [ruling.security for ruling in decided.rulings]
+        if announced := self._announced:
+            ranked = _as_overridden([ruling.security for ruling in announced.rulings], cards)
         chosen: dict[str, dict[str, str]] = {}
         for place, name in enumerate(ranked, 1):
             if len(chosen) >= self.rules.count:
-                break
+                cards[name].note("list", "4.6", f"place {place}, on the replacement list")
+                continue
             card, classes = self._screened(self.desk.companies[name], self.schedule.capping_prices)
             listed = "main list" if place <= self.rules.count else "replacement list"
             card.findings += (
@@ -145,15 +157,10 @@ class Reviewer(NamedTuple):
                 f"the top {rules.count}",
                 abs(place - rules.count) <= 2,
             )
-        # A person's verdict on the rank moves a company to the top, or off both lists.
-        forced = {e.security: e.passes for e in self.desk.overrides if e.screen == "rank"}
-        ranked = sorted(
-            (name for name in ranked if forced.get(name, True)), key=lambda name: name not in forced
-        )
-        return cards, ranked[: rules.count + rules.replacements]
+        return cards, _as_overridden(ranked, cards)[: rules.count + rules.replacements]
 
     def _screened(self, company: Company, day: dt.date) -> tuple[Card, dict[str, str]]:
-        card = Card(company.security, self.desk.overrides)
+        card = Card(company.security, self._overrides)
         if company.gone and company.ended:
             card.test(
                 "listing", "2.2", False, f"ended on {company.ended[0]} ({company.ended[1].label})"
@@ -175,14 +182,18 @@ class Reviewer(NamedTuple):
         """Rule 3.4: of a company's lines, only that with the most shares traded counts."""
         lines = defaultdict(list)
         for name, company in self.desk.companies.items():
-            if issuer := self.reference.attributes(name, last).get("company"):
+            if not company.gone and (
+                issuer := self.reference.attributes(name, last).get("company")
+            ):
                 volumes = company.trading(first, last).volumes
                 lines[issuer].append((-float(volumes[volumes > 0].sum()), name))
         return (name for own in lines.values() for _, name in sorted(own)[1:])
 
     def _weighting(self, company: Company, classes: dict[str, str]) -> list[Ruling]:
         """Rule 4.10: shares and float as last published."""
-        issued, free_float, held, investability, _ = company.position(self.schedule.float_cutoff)
+        issued, free_float, held, _, _ = company.position(self.schedule.float_cutoff)
+        # The month's own change of float comes first, and a later report may have undone it.
+        investability = company.position(self.schedule.effective).investability
         joins, held = (
             not company.member,
             held and held * company.awaited(self.schedule.float_cutoff),
@@ -198,6 +209,14 @@ class Reviewer(NamedTuple):
         return (
             [ruling] if ruling.model_dump(exclude_none=True).keys() - {"security", "rule"} else []
         )
+
+
+def _as_overridden(ranked: list[str], cards: dict[str, Card]) -> list[str]:
+    """A person's verdict on the rank moves a company to the top, or off both lists."""
+    ranks = (each for card in cards.values() for each in card.findings if each.screen == "rank")
+    forced = {each.security: each.verdict for each in ranks if each.overridden}
+    first = (name for name, verdict in forced.items() if verdict == "pass")
+    return [*first, *(name for name in ranked if name not in forced)]
 
 
 def _value_usd(company: Company, day: dt.date) -> float | None:

@@ -90,10 +90,14 @@ def rights(action: Rights, before: Standing) -> Treatment:
     return Treatment("GPR 5.10", (reprice, Scale(1 + offered, held=False), later))
 
 
+def stays_listed(action: Takeover, rules: Rules) -> bool:
+    return action.remaining_float is not None and action.remaining_float >= rules.remaining_float
+
+
 def takeover(action: Takeover, rules: Rules) -> Treatment:
-    left = action.remaining_float
-    if left is not None and left >= rules.remaining_float:
-        smaller = Restate(free_float=Fraction(left), investability=Fraction(left))
+    if stays_listed(action, rules):
+        left = Fraction(action.remaining_float or 0)
+        smaller = Restate(free_float=left, investability=left)
         return Treatment("GPR 5.9: the target stays listed", (smaller,))
     return Treatment(
         "GPR 5.1, 5.2", ending(action.ex_date, action.offer(), *action.share_exchange())
