@@ -110,11 +110,9 @@ def _screen_liquidity(candidate: Candidate, desk: Desk, quarter: Quarter) -> Non
         if aim
         else quarter.plus(-(not quarter.is_semi_annual))
     )
-    period = (
-        (last_test.start - relativedelta(years=1), last_test.start - DAY)
-        if aim
-        else liquidity_year(quarter)
-    )
+    # Velocity adds up a month's volume, so only the whole months before the cut-off can serve.
+    november = last_test.start - relativedelta(months=1)
+    period = (november - relativedelta(years=1), november - DAY) if aim else liquidity_year(quarter)
     period = (period[0], min(period[1], sitting.data_cutoff))
     start = _new_issue_since(candidate, desk, period[0])
 
