@@ -9,7 +9,7 @@ import polars as pl
 
 from paasche.domain.actions import Action
 from paasche.domain.batches import Floats, Integers
-from paasche.domain.effects import CloseAt, Reprice
+from paasche.domain.effects import CloseAt, Income, Reprice, Scale
 from paasche.domain.events import Entry, Fact
 from paasche.projections.calculation import Calculation
 from paasche.projections.holdings import Holdings
@@ -26,8 +26,8 @@ class Side(NamedTuple):
     growth: Floats
     weights: Floats
     returns: Floats
-    # The action that bore on a day's return, by day and column.
-    actions: dict[tuple[int, int], Entry[Fact]]
+    # By day and column, then by each action's place in the log: the kinds of effect that it had.
+    actions: dict[tuple[int, int], dict[int, set[type]]]
 
 
 def compare(
@@ -66,9 +66,12 @@ def compare(
     formula = [side.growth - 1 - (side.weights * side.returns).sum(1) for side in (one, other)]
 
     by_action: dict[int, float] = defaultdict(float)
-    for (day, column), entry in (other.actions | one.actions).items():
-        by_action[entry.position] += treatment[day, column]
-        treatment[day, column] = 0.0
+    for cell in sorted(one.actions.keys() | other.actions.keys()):
+        ours, theirs = one.actions.get(cell, {}), other.actions.get(cell, {})
+        # An action that both treat alike explains nothing, whatever else happened that day.
+        if unlike := [each for each in ours | theirs if ours.get(each) != theirs.get(each)]:
+            by_action[unlike[0]] += treatment[cell]
+            treatment[cell] = 0.0
     for entry, column, span in _parted_by_actions(one.holdings, other.holdings, days):
         by_action[entry.position] += membership[span, column].sum()
         membership[span, column] = 0.0
@@ -116,17 +119,22 @@ def _side(
     opening = np.where(moves, opening, closing)
 
     place = {int(row): day for day, row in enumerate(rows) if moves[day, 0]}
-    actions, paid, units = {}, timeline.income, paying_units(holdings)
+    paid, units = timeline.income, paying_units(holdings)
+    actions: dict[tuple[int, int], dict[int, set[type]]] = defaultdict(lambda: defaultdict(set))
     for each in np.flatnonzero(np.isin(paid.rows, list(place)) & (units > 0)):
         row, column = int(paid.rows[each]), int(paid.columns[each])
         if return_type != "capital":
             closing[place[row], column] += (
                 paid.gross[each] * units[each] * rates[row, paid.currencies[each]]
             )
-        actions[place[row], column] = timeline.payments[each].entry
+        if paid.gross[each]:
+            actions[place[row], column][timeline.payments[each].entry.position].add(Income)
     for move in timeline.moves:
-        if move.row in place and type(move.effect) in (Reprice, CloseAt):
-            actions[place[move.row], move.column] = move.entry
+        kind, effect = type(move.effect), move.effect
+        if move.row in place and (
+            kind in (Reprice, CloseAt) or (type(effect) is Scale and effect.held)
+        ):
+            actions[place[move.row], move.column][move.entry.position].add(kind)
     returns = np.divide(closing, opening, out=np.ones_like(opening), where=opening > 0) - 1
     return Side(holdings, growth, _normalised(opening), returns, actions)
 
