@@ -1,7 +1,7 @@
 """What the log is made of: events, the facts among them, and their places in the log."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from operator import attrgetter
 from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar, get_args
@@ -49,8 +49,7 @@ class Fact(Event):
 
     @property
     def key(self) -> Key:
-        key = _key_reader(self.identity)(self)
-        return key if isinstance(key, tuple) else (key,)
+        return key_reader(self.identity)(self)
 
     @property
     def label(self) -> str:
@@ -174,5 +173,6 @@ def _fields_of_kind(model: type[Fact], kind: Kind) -> tuple[str, ...]:
 
 
 @cache
-def _key_reader(identity: tuple[str, ...]) -> "attrgetter[Any]":
-    return attrgetter(*identity)
+def key_reader(identity: tuple[str, ...]) -> Callable[[Any], Key]:
+    read = attrgetter(*identity)
+    return read if identity[1:] else lambda fact: (read(fact),)

@@ -122,11 +122,14 @@ def refresh(knowledge: Knowledge, *, afresh: bool = False) -> int:
     """Bring the read models up to the head. They follow a commit, and never hold one up."""
     number = knowledge.head()
     parts = list(read_models.parts_of(knowledge.calculation(number)))
-    journal = knowledge.journal(number)
+    journal, updated = knowledge.journal(number), True
     with knowledge.log.database.writing() as connection:
         read_models.install(connection, knowledge.log.recorder.table, afresh=afresh)
         if (read_models.tracked_commit(connection) or 0) <= number:
-            read_models.update(connection, parts, number, journal[-1].position if journal else 0)
+            position = journal[-1].position if journal else 0
+            updated = read_models.update(connection, parts, number, position, whole=afresh)
+    if not updated:
+        raise Refused("Too many levels changed to rewrite them in passing.")
     return number
 
 

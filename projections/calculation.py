@@ -52,7 +52,7 @@ class Calculation:
 
     def extended(self, entries: Iterable[Entry[Event]]) -> "Calculation":
         """With more events. If they are only decisions, all that they cannot touch is kept."""
-        new = [entry for entry in entries if not isinstance(entry.event, UNCALCULATED)]
+        new = [entry for entry in entries if type(entry.event) not in UNCALCULATED]
         if not new:
             return self
         after = Calculation(self.facts.extended(new))
@@ -168,7 +168,7 @@ class Calculation:
         if np.array_equal(days, market.days):
             return holdings
         ever = np.zeros(len(holdings.timeline.securities), bool)
-        ever[[change.column for change in holdings.changes]] = True
+        ever[list(holdings.ever_members)] = True
         return self._kept(index, rulebook, self._timeline(rulebook, days, top, ever))
 
     def _kept(
@@ -217,7 +217,7 @@ def unvalued(holdings: Holdings) -> Iterator[Fault]:
     timeline, index, rows = holdings.timeline, holdings.index, holdings.rows
     for change in holdings.changes:
         row, column = max(change.row, rows.start), change.column
-        if change.before or row not in rows or timeline.is_valued[row, column]:
+        if change.before or row not in rows or timeline.is_valued(row)[column]:
             continue
         if not holdings.factors_at(row)[column]:
             continue

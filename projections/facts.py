@@ -2,12 +2,13 @@
 
 import gc
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar, cast
+from functools import cache
+from typing import Any, TypeVar, cast
 
 from paasche.domain.batches import Batch
-from paasche.domain.events import Entry, Event, Fact, FactWithdrawn, Key
+from paasche.domain.events import Entry, Event, Fact, FactWithdrawn, Key, key_reader
 
 F = TypeVar("F", bound=Fact)
 B = TypeVar("B", bound=Batch)
@@ -33,8 +34,9 @@ class Facts:
         batches.update({table: list(rows) for table, rows in self._batches.items()})
         for entry in new:
             event = entry.event
-            if isinstance(event, Fact):
-                latest[event.table][event.key] = entry
+            if filing := _filing(type(event)):
+                table, key_of = filing
+                latest[table][key_of(event)] = entry
             elif isinstance(event, Batch):
                 batches[event.table].append(entry)
             elif isinstance(event, FactWithdrawn):
@@ -78,6 +80,12 @@ class Facts:
         for entry in self.entries:
             if isinstance(entry.event, Fact | FactWithdrawn):
                 yield entry, self.subject(entry)
+
+
+@cache
+def _filing(kind: type[Event]) -> tuple[str, Callable[[Any], Key]] | None:
+    """A kind of fact's table and key, looked up once rather than for each of its events."""
+    return (kind.table, key_reader(kind.identity)) if issubclass(kind, Fact) else None
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """An index's members and their capping factors: a vector that changes on few days."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -43,6 +44,7 @@ class Holdings:
     rows: range
     # One record for the whole family, kept by its top index.
     classes: dict[int, list[Classified]]
+    parent: "Holdings | None"
     changes: list[Change] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     notices: list[Fault] = field(default_factory=list)
@@ -58,6 +60,19 @@ class Holdings:
         return register.attributes(register.securities[column], when[0]) | self.classes_at(
             column, when
         )
+
+    @cached_property
+    def ever_had(self) -> dict[tuple[str, str], set[int]]:
+        """For each attribute and value, the securities that have it at any time."""
+        if self.parent:
+            return self.parent.ever_had
+        found, register = defaultdict(set), self.timeline.market.register
+        for column, security in enumerate(register.securities):
+            own = (each.attributes for each in register.profiles[security])
+            for attributes in (*own, *(each.classes for each in self.classes.get(column, ()))):
+                for pair in attributes.items():
+                    found[pair].add(column)
+        return dict(found)
 
     @cached_property
     def starts(self) -> Integers:
@@ -80,6 +95,11 @@ class Holdings:
     @cached_property
     def comings_and_goings(self) -> list[Change]:
         return [change for change in self.changes if not (change.before and change.after)]
+
+    @cached_property
+    def ever_members(self) -> set[int]:
+        """Before its base date too, and for however short a time."""
+        return {change.column for change in self.changes}
 
     @cached_property
     def ever_held(self) -> Mask:

@@ -37,7 +37,7 @@ class Keeper:
         self.definition = definition
         self.base_day = index.base_date.toordinal()
         self.holdings = Holdings(
-            index, timeline, _rows_of(index, timeline), parent.classes if parent else {}
+            index, timeline, _rows_of(index, timeline), parent.classes if parent else {}, parent
         )
         # A child with no list of its own takes whatever its parent holds.
         self.takes_all = parent is not None and index.members is None and not index.select
@@ -53,7 +53,7 @@ class Keeper:
     def fold(self) -> Holdings:
         for self.when, happen in sorted(self._happenings(), key=itemgetter(0)):  # noqa: B020
             happen()
-        held = {change.column for change in self.holdings.changes}
+        held = self.holdings.ever_members
         self.holdings.notices += (doubt for column, doubt in self.timeline.doubts if column in held)
         return self.holdings
 
@@ -78,11 +78,13 @@ class Keeper:
                 yield (day, phase, column), partial(self._order, column, add, row)
         for entry in self.decisions:
             yield from self._rulings(entry)
+        possible = self._possible()
         for change in self.parent.comings_and_goings if self.parent else ():
-            yield change.when, partial(self._follow, change)
+            if change.column in possible:
+                yield change.when, partial(self._follow, change)
         if index.include or index.exclude:
             for column, own in self.holdings.classes.items():
-                for when, _, fact, rule in own[1:]:
+                for when, _, fact, rule in own[1:] if column in possible else ():
                     yield when, partial(self._settle, column, fact, rule)
             for column, profile in timeline.market.register.later_profiles:
                 when = (profile.day, Phase.ATTRIBUTES, column)
@@ -90,6 +92,15 @@ class Keeper:
         if index.weighting == "equal" and self.holdings.rows:
             base_close = int(timeline.days[self.holdings.rows.start])
             yield (base_close, Phase.CLOSE, 0), self._equalise
+
+    def _possible(self) -> set[int]:
+        """The parent's members that could ever pass the filter. Most of a family's are small."""
+        if self.parent is None:
+            return set()
+        possible, had = self.parent.ever_members, self.parent.ever_had
+        for name, values in self.index.include.items():
+            possible = possible & set().union(*(had.get((name, each), ()) for each in values))
+        return possible
 
     def _rulings(self, entry: Entry[ChangesDecided]) -> Iterator[tuple[When, Callable[[], None]]]:
         day = entry.event.date.toordinal()
@@ -178,10 +189,15 @@ class Keeper:
         gained = sum(
             m.effect.shares for m in moves if m.entry is left.entry and type(m.effect) is Issue
         )
-        own = 1 - float(gained / held) if moves and (held := moves[-1].position.held) else 1.0
         values = self._worth(left.row, 0, left.row - 1)
-        together = values[bidder] * own * self.members[bidder] + values[left.column] * last.before
-        self._set(bidder, _ratio(together, values[bidder]), left.entry, "the merged weight is kept")
+        before = after = values[bidder]
+        # Its shares as this takeover found them: it may make another at the same open.
+        held = next((m.position.held for m in reversed(moves) if m.when < left.when), None)
+        if held and self.index.weighting != "price":
+            each = values[bidder] / self.timeline.held[left.row, bidder]
+            before, after = each * float(held), each * float(held + gained)
+        together = before * self.members[bidder] + values[left.column] * last.before
+        self._set(bidder, _ratio(together, after), left.entry, "the merged weight is kept")
 
     def _order(self, column: int, add: bool, entry: Entry[MembershipChanged]) -> None:
         was_member, name = column in self.members, self.timeline.securities[column]

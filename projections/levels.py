@@ -48,33 +48,44 @@ def totals_of(holdings: Holdings) -> Totals:
     width = len(timeline.currencies)
     sums = np.zeros((len(rows), 2, width))
     edges = np.union1d(holdings.starts, timeline.requoted_rows).clip(rows.start, rows.stop)
+    is_small = (
+        holdings.index.weighting != "price" and holdings.ever_held.mean() < 1 / 3 if rows else False
+    )
     for start, stop in pairwise(np.union1d(edges, [rows.stop]).tolist()):
         factors = holdings.factors_at(start)
         members = np.flatnonzero(factors)
         by_currency = np.zeros((len(factors), width))
         by_currency[members, timeline.currency[start, members]] = factors[members]
-        block = holdings.values[start:stop].reshape(-1, len(factors)) @ by_currency
+        if is_small:
+            block = (
+                by_currency[members].T @ timeline.values_by_security[members, 2 * start : 2 * stop]
+            ).T
+        else:
+            block = holdings.values[start:stop].reshape(-1, len(factors)) @ by_currency
         sums[start - rows.start : stop - rows.start] = block.reshape(-1, 2, width)
     sums[:1, 0] = 0.0
 
     paid, amounts = timeline.income, paying_units(holdings)
-    counted = amounts > 0
+    counted = np.flatnonzero(amounts)
     cells = (paid.rows[counted] - rows.start) * width + paid.currencies[counted]
     income, tax = (
-        np.bincount(cells, (each * amounts)[counted], len(rows) * width)
+        np.bincount(cells, each[counted] * amounts[counted], len(rows) * width)
         .astype(float)
         .reshape(len(rows), width)
         for each in (paid.gross, paid.tax)
     )
-    return Totals(sums[:, 0], sums[:, 1], income, tax)
+    return Totals(sums[:, 0].copy(), sums[:, 1].copy(), income, tax)
 
 
 def paying_units(holdings: Holdings) -> Floats:
     """The shares on which the index earns each of the timeline's payments."""
     paid, rows = holdings.timeline.income, holdings.rows
-    factors = holdings.factors[holdings.run_of(paid.rows), paid.columns]
-    within = (paid.rows > rows.start) & (paid.rows < rows.stop)
-    return np.where(within, factors * holdings.units(paid.rows, paid.columns), 0.0)
+    own = np.flatnonzero(
+        holdings.ever_held[paid.columns] & (paid.rows > rows.start) & (paid.rows < rows.stop)
+    )
+    units = np.zeros(len(paid.rows))
+    units[own] = holdings.factors[holdings.run_of(paid.rows[own]), paid.columns[own]]
+    return units if holdings.index.weighting == "price" else units * paid.float_shares
 
 
 def levels_of(holdings: Holdings, totals: Totals, currency: str, reinvest: Reinvestment) -> Levels:
@@ -82,9 +93,10 @@ def levels_of(holdings: Holdings, totals: Totals, currency: str, reinvest: Reinv
     target = index.currency if currency == LOCAL else currency
     today = holdings.rates(target)[rows.start : rows.stop]
     before = np.concatenate([today[:1], today[:-1]])
-    if faults := list(_missing_rates(holdings, totals, target, today, before)):
-        raise Refused(faults)
-    today, before = np.nan_to_num(today), np.nan_to_num(before)
+    if np.isnan(today[:1]).any():  # Once a rate is known, it is carried.
+        if faults := list(_missing_rates(holdings, totals, target, today, before)):
+            raise Refused(faults)
+        today, before = np.nan_to_num(today), np.nan_to_num(before)
     # In local terms the rates stand still through each day, so only prices move the level.
     during = before if currency == LOCAL else today
     income_rates = before if reinvest == "open" else during
@@ -126,8 +138,6 @@ def _converted(amounts: Floats, rates: Floats) -> Floats:
 def _missing_rates(
     holdings: Holdings, totals: Totals, target: str, today: Floats, before: Floats
 ) -> Iterator[Fault]:
-    if not np.isnan(today).any():
-        return
     timeline, first = holdings.timeline, holdings.rows.start
     at_open = np.isnan(before) & ((totals.opening != 0) | (totals.income != 0))
     missing = at_open | (np.isnan(today) & (totals.closing != 0))

@@ -18,12 +18,15 @@ class Prices:
         self._market, self._days = market, days
         on_days = np.isin(market.prices.days, days)
         self._off_days = np.flatnonzero(~on_days)
-        self.closing: Floats = np.full((len(days) + 1, len(market.securities)), np.nan)
-        self.closing[np.searchsorted(days, market.prices.days[on_days])] = market.closes[on_days]
+        # One block holds both: fresh memory costs more here than the arithmetic does.
+        self.both: Floats = np.full((len(days) + 1, 2, len(market.securities)), np.nan)
+        self.opening, self.closing = self.both[:, 0], self.both[:, 1]
+        closes = market.closes if on_days.all() else market.closes[on_days]
+        self.closing[np.searchsorted(days, market.prices.days[on_days])] = closes
         self.traded: Mask = ~np.isnan(self.closing)
         carry_forward(self.closing)
-        self.opening: Floats = np.empty_like(self.closing)
-        self.opening[0], self.opening[1:] = np.nan, self.closing[:-1]
+        for row in range(len(days)):  # Row by row, NumPy need not copy the block first.
+            self.opening[row + 1] = self.closing[row]
         self._exact: dict[tuple[int, int], Fraction] = {}
         self._weekend: dict[tuple[int, int], float] = {}
         self._final: set[tuple[int, int]] = set()

@@ -75,6 +75,8 @@ _tracking = sa.Table(
 )
 
 _DAYS_IN_A_PART = 256
+# About 300,000 levels. A daily commit changes one part of each index, and stays well below this.
+_MOST_PARTS_IN_PASSING = 1200
 
 
 class Part(NamedTuple):
@@ -114,9 +116,14 @@ def tracked_commit(connection: sa.Connection) -> int | None:
     return connection.scalar(sa.select(_tracking.c.commit_number))
 
 
-def update(connection: sa.Connection, parts: list[Part], commit: int, position: int) -> None:
+def update(
+    connection: sa.Connection, parts: list[Part], commit: int, position: int, *, whole: bool
+) -> bool:
+    """Unless it must be `whole`, an update that would take seconds is left undone."""
     stored = {(model, part): digest for model, part, digest in connection.execute(_parts.select())}
     changed = [each for each in parts if stored.get((each.table.name, each.name)) != each.digest]
+    if not whole and sum(each.table is LEVELS for each in changed) > _MOST_PARTS_IN_PASSING:
+        return False
     gone = stored.keys() - {(each.table.name, each.name) for each in parts}
     outdated = gone | ({(each.table.name, each.name) for each in changed} & stored.keys())
     for table in MODELS:
@@ -129,6 +136,7 @@ def update(connection: sa.Connection, parts: list[Part], commit: int, position: 
         _insert(connection, table, rows)
     _insert(connection, _parts, [(each.table.name, each.name, each.digest) for each in changed])
     connection.execute(_tracking.update().values(commit_number=commit, position=position))
+    return True
 
 
 Rows = dict[tuple[str, str], list[tuple[Any, ...]]]

@@ -61,8 +61,9 @@ def _dtype(kind: type) -> Any:
 
 
 def dated(days: Integers, **columns: Floats) -> pl.DataFrame:
-    dates = pl.Series("date", (days - _EPOCH).astype(np.int32)).cast(pl.Date)
-    return pl.DataFrame([dates, *(pl.Series(k, v, nan_to_null=True) for k, v in columns.items())])
+    dates = pl.Series("date", (days - _EPOCH).astype("datetime64[D]"))
+    figures = (pl.Series(k, v, nan_to_null=bool(np.isnan(v).any())) for k, v in columns.items())
+    return pl.DataFrame([dates, *figures])
 
 
 def days_of(dates: pl.Series) -> Integers:
@@ -102,7 +103,8 @@ def level_notices(calculation: Calculation, name: str) -> Iterator[str]:
             )
     yield from (str(doubt) for column, doubt in timeline.doubts if holdings.ever_held[column])
     paid = timeline.income
-    if (untaxed := np.flatnonzero(np.isnan(paid.tax) & (paying_units(holdings) > 0))).size:
+    unknown = np.isnan(paid.tax)
+    if unknown.any() and (untaxed := np.flatnonzero(unknown & (paying_units(holdings) > 0))).size:
         day, security = (
             timeline.days[paid.rows[untaxed[0]]],
             timeline.securities[paid.columns[untaxed[0]]],

@@ -1,16 +1,19 @@
 """Every security's prices, counts and income under one rulebook, with the trail of why."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
+from operator import truediv
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from paasche.domain.actions.capital import Rights
 from paasche.domain.batches import Floats, Integers, Mask
-from paasche.domain.effects import Effect, Leave, Position, Scale, Spawn
+from paasche.domain.effects import Effect, Leave, Position, Reprice, Scale, Spawn
 from paasche.domain.events import Entry, Fact
 from paasche.domain.refusal import Fault
 from paasche.projections.market import Market, date_of
@@ -50,6 +53,15 @@ class Move(NamedTuple):
     # The security whose fact this is, where that is another: a spin-off's parent, say.
     source: int | None = None
 
+    @property
+    def per_share(self) -> float:
+        """What restates an earlier per-share figure. Of a rights issue, only the bonus element."""
+        if not isinstance(self.entry.event, Rights):
+            return float(1 / self.effect.ratio) if type(self.effect) is Scale else 1.0
+        if type(self.effect) is Reprice and self.price_before and self.price_after:
+            return float(self.price_after / self.price_before)
+        return 1.0
+
 
 class Payment(NamedTuple):
     row: int
@@ -68,6 +80,7 @@ class Payments(NamedTuple):
     currencies: Integers
     gross: Floats
     tax: Floats
+    float_shares: Floats
 
 
 class Unexplained(RuntimeError):
@@ -81,8 +94,8 @@ class Timeline:
     market: Market
     days: Integers
     securities: list[str]
-    opening: Floats
-    closing: Floats
+    # By day, open then close, and security. An open is the adjusted previous close.
+    prices: Floats
     traded: Mask
     first_currencies: list[str]
     moves: list[Move]
@@ -91,6 +104,16 @@ class Timeline:
     faults: list[Fault]
     # Remarks on a security's treatment, which matter only to an index that holds it.
     doubts: list[tuple[int, Fault]]
+    _valued: dict[int, list[bool]] = field(default_factory=dict)
+    _rates: dict[tuple[str, str | None], Floats] = field(default_factory=dict)
+
+    @property
+    def opening(self) -> Floats:
+        return self.prices[:, 0]
+
+    @property
+    def closing(self) -> Floats:
+        return self.prices[:, 1]
 
     def row_from(self, day: int) -> int:
         """The row at whose open a fact of this day takes effect."""
@@ -117,8 +140,8 @@ class Timeline:
         own = (paid.columns == column) & (self.days[paid.rows] >= first) & (paid.rows <= end)
         amounts = paid.gross[own].copy()
         for move in self.moves_of.get(column, ()):
-            if type(move.effect) is Scale and move.effect.issued and move.row <= end:
-                amounts[paid.rows[own] < move.row] /= float(move.effect.ratio)
+            if move.row <= end:
+                amounts[paid.rows[own] < move.row] *= move.per_share
         if (paid.currencies[own] != self.currency[end, column]).any():
             amounts *= self.rates_to(self.currencies[self.currency[end, column]])[
                 end, paid.currencies[own]
@@ -138,15 +161,11 @@ class Timeline:
 
     @cached_property
     def held(self) -> Floats:
-        counts = [
-            np.nan if (n := p.held) is None else n.numerator / n.denominator for p in self._ends
-        ]
-        return self._steps(counts, np.nan)
+        return self._steps(self._counts[0], np.nan)
 
     @cached_property
     def investability(self) -> Floats:
-        weights = [p.investability for p in self._ends]
-        return self._steps([each.numerator / each.denominator for each in weights], 1.0)
+        return self._steps(self._counts[1], 1.0)
 
     @cached_property
     def currencies(self) -> list[str]:
@@ -169,23 +188,30 @@ class Timeline:
     def requoted_rows(self) -> Integers:
         return np.flatnonzero((self.currency[1:] != self.currency[:-1]).any(axis=1)) + 1
 
-    @cached_property
-    def is_valued(self) -> Mask:
-        """By day and security: whether it has both its prices and its shares."""
-        return np.asarray(~np.isnan(self.opening + self.closing + self.held))
+    def is_valued(self, row: int) -> list[bool]:
+        """By security: whether it has a close and shares, and any open that it needs."""
+        if row not in self._valued:
+            prices = self.prices[row].sum(axis=0) if row else self.closing[row]
+            self._valued[row] = np.isfinite(prices + self.float_shares[row]).tolist()
+        return self._valued[row]
 
     @cached_property
     def float_shares(self) -> Floats:
-        return self.held * self.investability
+        return self._steps(self._counts[0] * self._counts[1], np.nan)
 
     @cached_property
     def market_values(self) -> Floats:
         """By day, open then close, and security: price x shares x investability, else 0."""
-        return self._checked(self._stacked() * self.float_shares[:, None, :])
+        return self._checked(self.prices * self.float_shares[:, None, :])
+
+    @cached_property
+    def values_by_security(self) -> Floats:
+        """`market_values` with a row a security, from which a small index takes just its own."""
+        return np.ascontiguousarray(self.market_values.reshape(-1, len(self.securities)).T)
 
     @cached_property
     def price_values(self) -> Floats:
-        return self._checked(self._stacked())
+        return self._checked(self.prices.copy())
 
     @cached_property
     def income(self) -> Payments:
@@ -200,7 +226,8 @@ class Timeline:
             rates[own] = self.market.withholding(columns[own[0]], self.days[rows[own]])
         currencies = np.array([place[each.currency] for each in paid], np.int64)
         gross = amounts * np.array([each.reinvested for each in paid], bool)
-        return Payments(rows, columns, currencies, gross, amounts * rates)
+        shares = np.nan_to_num(self.float_shares[rows, columns])
+        return Payments(rows, columns, currencies, gross, amounts * rates, shares)
 
     def rates_to(self, target: str, fixing: str | None = None) -> Floats:
         """By day and place in `currencies`: what one unit buys of `target`."""
@@ -209,12 +236,10 @@ class Timeline:
                 self.market.fixed_rates(fixing).between(c, target, self.days)
                 for c in self.currencies
             ]
-            self._rates[target, fixing] = np.array(rates).reshape(len(rates), len(self.days)).T
+            self._rates[target, fixing] = (
+                np.array(rates).reshape(len(rates), len(self.days)).T.copy()
+            )
         return self._rates[target, fixing]
-
-    @cached_property
-    def _rates(self) -> dict[tuple[str, str | None], Floats]:
-        return {}
 
     @cached_property
     def _last_positions(self) -> dict[tuple[int, int], Position]:
@@ -226,17 +251,23 @@ class Timeline:
 
     @cached_property
     def _moved(self) -> tuple[Integers, Integers]:
-        rows, columns = np.array(list(self._last_positions), np.int64).reshape(-1, 2).T
+        rows, columns = np.fromiter(chain(*self._last_positions), np.int64).reshape(-1, 2).T
         return rows, columns
 
-    def _steps(self, values: list[float], start: float) -> Floats:
+    @cached_property
+    def _counts(self) -> Floats:
+        """The held shares, then the investability, of each of `_ends`."""
+        held = [
+            truediv(*p.held.as_integer_ratio()) if p.held is not None else np.nan
+            for p in self._ends
+        ]
+        return np.array([held, [truediv(*p.investability.as_integer_ratio()) for p in self._ends]])
+
+    def _steps(self, values: Floats, start: float) -> Floats:
         matrix = np.full(self.opening.shape, np.nan)
         matrix[0] = start
         matrix[self._moved] = values
         return carry_forward(matrix)
-
-    def _stacked(self) -> Floats:
-        return np.stack([self.opening, self.closing], axis=1)
 
     def _checked(self, values: Floats) -> Floats:
         """Nothing at an open may move a level.

@@ -84,10 +84,9 @@ class Walk:
                 place = self.column[change.security]
                 yield change.date.toordinal(), Phase.DECISIONS, place, added, self._catch_up
         for entry in self.family.decisions:
-            for ruling in entry.event.rulings:
-                if ruling.shares is not None or ruling.investability is not None:
-                    day, place = entry.event.date.toordinal(), self.column[ruling.security]
-                    yield day, Phase.DECISIONS, place, entry, partial(self._follow, ruling)
+            for ruling in entry.event.counts:
+                day, place = entry.event.date.toordinal(), self.column[ruling.security]
+                yield day, Phase.DECISIONS, place, entry, partial(self._follow, ruling)
 
     def _treat_action(self, entry: Entry[Action]) -> Treatment:
         book = self.book

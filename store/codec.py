@@ -76,7 +76,8 @@ def _decoder(name: str) -> Callable[[bytes], Event]:
         )
     version, is_batch = int(number), issubclass(kind, Batch)
     if version == kind.class_version and not is_batch:
-        return kind.model_validate_json
+        kind.model_rebuild()
+        return kind.__pydantic_validator__.validate_json
 
     def decoder(state: bytes) -> Event:
         header, _, data = state.partition(_HEADER_END)

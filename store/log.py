@@ -4,6 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any, NamedTuple
 from uuid import UUID, uuid5
 
@@ -131,9 +132,7 @@ class Log(Application[UUID]):
         if not self.exists():
             return []
         with self.database.reading() as connection:
-            rows = connection.execute(
-                self._journal().where(self._column.originator_version > after)
-            )
+            rows = connection.execute(self._journal_after, {"after": after})
             found = [(position, _commit(name, state)) for position, name, state in rows]
         return [Entry(position, each.number, each.number, each) for position, each in found]
 
@@ -151,8 +150,9 @@ class Log(Application[UUID]):
             .where(column.id < commits[-1].position, named if wanted else ~named)
             .order_by(column.id)
         )
-        with self.database.reading() as connection:
-            rows = connection.execute(query).all()
+        with self.database.reading() as connection, connection.execute(query) as result:
+            # The driver's own tuples: no column here needs converting.
+            rows = result.cursor.fetchall() if result.cursor else []
         entries, journal, decode = [], iter(commits), codec.decode
         end, number, _, _ = next(journal)
         for position, version, name, state in rows:
@@ -189,6 +189,10 @@ class Log(Application[UUID]):
     @property
     def _column(self) -> sa.ColumnCollection[str, sa.Column[object]]:
         return self.recorder.table.c
+
+    @cached_property
+    def _journal_after(self) -> sa.Select[tuple[int, str, bytes]]:
+        return self._journal().where(self._column.originator_version > sa.bindparam("after"))
 
     def _journal(self) -> sa.Select[tuple[int, str, bytes]]:
         column = self.recorder.table.c

@@ -99,7 +99,7 @@ def review(
     if found.commit:
         notice(f"Recorded as commit {found.commit}.")
     elif not approve:
-        notice("Nothing is recorded without --approve.")
+        notice("This run recorded nothing: a review is recorded only with --approve.")
 
 
 def _tell(found: "Review", index: str) -> None:

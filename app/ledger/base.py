@@ -212,6 +212,8 @@ def as_list(names: str | Iterable[str] | None) -> list[str]:
 
 
 def between(table: pl.DataFrame, from_: Day | None, to: Day | None) -> pl.DataFrame:
+    if from_ is None and to is None:
+        return table
     return table.filter(pl.col("date").is_between(*period(from_, to)))
 
 

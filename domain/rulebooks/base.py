@@ -2,8 +2,9 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from typing import ClassVar, Generic, TypeVar
 
 from paasche.domain.actions import Action
@@ -89,11 +90,21 @@ AnyRulebook = Rulebook[Settings]
 
 
 def at_once(report: SharesReported) -> Treatment:
-    shares, free_float = reported(report)[:2]
+    shares, free_float = _counts(report)
     return Treatment("plain: reported shares", (Restate(shares, free_float, shares, free_float),))
 
 
 def reported(report: SharesReported) -> Restate:
     """A report as it changes the company's own counts, and no index's."""
-    shares = None if report.shares is None else Fraction(report.shares)
-    return Restate(shares, None if report.free_float is None else Fraction(report.free_float))
+    return Restate(*_counts(report))
+
+
+def _counts(report: SharesReported) -> tuple[Fraction | None, Fraction | None]:
+    # Replay spends more of its time here than anywhere, and this is Fraction's quickest door.
+    shares = None if report.shares is None else Fraction(*report.shares.as_integer_ratio())
+    return shares, _proportion(report.free_float)
+
+
+@lru_cache(maxsize=4096)
+def _proportion(number: Decimal | None) -> Fraction | None:
+    return None if number is None else Fraction(number)
