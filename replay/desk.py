@@ -151,10 +151,9 @@ class Company:
     def rolled(self, shares: Fraction, counted_on: dt.date, day: dt.date) -> Fraction:
         return counts.rolled(self._until(day), shares, counted_on.toordinal())
 
-    def share_ratio(self, first: dt.date, last: dt.date) -> float:
-        """How many shares each one became after one day, and by another."""
-        effects = (move.effect for move in self._until(last)[len(self._until(first)) :])
-        return float(prod(each.ratio for each in effects if type(each) is Scale and each.issued))
+    def per_share(self, first: dt.date, last: dt.date) -> float:
+        """What restates a per-share figure of one day in the shares of a later one."""
+        return prod(move.per_share for move in self._until(last)[len(self._until(first)) :])
 
     def awaited(self, day: dt.date) -> Fraction:
         return counts.awaited(self._until(day))

@@ -2,12 +2,13 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from math import isnan
 
 from dateutil.relativedelta import TH, relativedelta
 
 from paasche.domain.calendar import DAY, Schedule, friday
 from paasche.domain.companies import DividendForecast
-from paasche.domain.decisions import Finding, Ruling
+from paasche.domain.decisions import ChangesDecided, Finding, Ruling
 from paasche.domain.indexes import matches
 from paasche.domain.reviewing import Card
 from paasche.domain.selection import Contender, Selection, by_count, by_coverage, in_turn, ranks
@@ -68,6 +69,9 @@ def _rank(
         else f"{percent(selection.coverage or 0)} of its group"
     )
     for each in contenders:
+        if selection.count is None and each.security not in turn:
+            cards[each.security].test(SCREEN, "the index's select", None, "volumes to rank it by")
+            continue
         said = [
             f"{name} {figure(round(amount))} ranks {own_places[each.security]}"
             if amount is not None
@@ -92,12 +96,11 @@ def _contenders(
     assert selection
     values = values_of(parent, cutoff)
     total, before = sum(values.values()) or 1, str(schedule.review.plus(-1))
+    # Whether each that moved at the last review joined. The parent's deletions count too.
     moved = {
-        r.security: r.change
-        for d in own.decisions
-        if d.occasion == before
-        for r in d.rulings
-        if r.change
+        each.column: bool(each.after)
+        for each in own.holdings.comings_and_goings
+        if isinstance(decided := each.entry.event, ChangesDecided) and decided.occasion == before
     }
     since = cutoff - relativedelta(months=selection.traded_months) + DAY
     for company in pool:
@@ -117,7 +120,7 @@ def _contenders(
             else company.value_traded(since, cutoff, parent.index.currency)
             for ranking in selection.rank_by
         )
-        locked = selection.lock and moved.get(name) == ("add" if member else "remove")
+        locked = selection.lock and moved.get(company.column) == member
         group = company.attributes.get(selection.within or "", "")
         yield Contender(name, member, figures, values[name], first, group, locked)
 
@@ -132,10 +135,13 @@ def _screen_yield(card: Card, company: Company, selection: Selection, schedule: 
         card.test("yield", "the index's select", None, f"a close by {priced_on}")
         return
     if current:
-        shares = company.share_ratio(current[-1].date, priced_on)
-        dividends, source = float(current[-1].forecast_dividend) / shares, "forecast"
+        restated = company.per_share(current[-1].date, priced_on)
+        dividends, source = float(current[-1].forecast_dividend) * restated, "forecast"
     else:
         dividends, source = company.dividends(priced_on - year + DAY, priced_on), "historical"
+    if isnan(dividends):
+        card.test("yield", "the index's select", None, "a rate for a dividend's currency")
+        return
     assert selection.min_yield is not None
     card.at_least("yield", "the index's select", dividends / price, selection.min_yield, source)
 
