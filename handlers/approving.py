@@ -12,7 +12,7 @@ from paasche.domain.reviewing import WRITE_OFF, Due
 from paasche.handlers.committing import Decision, Head, stating
 from paasche.handlers.soundness import calculation_faults
 from paasche.projections.calculation import Calculation
-from paasche.replay.due import carried_through, due
+from paasche.replay.due import CALENDAR, carried_through, due
 from paasche.replay.proposal import Proposal, propose
 from paasche.store.log import Draft
 
@@ -106,6 +106,7 @@ def decide_due(
     """Everything that waits only for approval, earliest first."""
     calculation: Calculation = head.calculation
     approved, drafts, notices = [], list[Draft](), list[str]()
+    unused = list(overrides)
     for index in indexes:
         while item := next(
             (
@@ -123,6 +124,23 @@ def decide_due(
             approved.append((index.id, item._replace(status="approved")))
             drafts += _drafts(head, proposal)
             notices += proposal.notices
+            unused = [each for each in unused if each not in own]
+            earlier = (
+                e
+                for e in due(calculation, index, today)
+                if e.rule == CALENDAR and e.date <= item.date
+            )
+            notices += (
+                f"The {e.what} of {index.id} comes before the {item.outcome.occasion}, and is "
+                "not recorded."
+                for e in earlier
+            )
+    if unused:
+        raise Refused(
+            f"Nothing that is ready turns on {unused[0].security}:{unused[0].screen}. "
+            "`paasche due` names the screens that a new issue fails.",
+            _NOTHING,
+        )
     return Decision(drafts, approved, _sound(head, drafts), notices)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from paasche.domain.actions import Action
 from paasche.domain.batches import Integers, Mask
 from paasche.domain.decisions import ChangesDecided, Ruling
-from paasche.domain.effects import On, Reprice, Restate, Spawn, Treatment
+from paasche.domain.effects import Issue, On, Reprice, Restate, Scale, Spawn, Treatment
 from paasche.domain.events import Entry, Fact
 from paasche.domain.indexes import Index, MembershipChanged
 from paasche.domain.reference import SecurityDescribed, SharesReported
@@ -112,7 +112,9 @@ class Walk:
 
     def _catch_up(self, entry: Entry[MembershipChanged]) -> Treatment:
         issued, free_float = self.book.position[:2]
-        latest = Restate(held=issued and self._taken_in(issued), investability=free_float)
+        latest = Restate(
+            held=issued and self._taken_in(issued, self.book.day), investability=free_float
+        )
         return Treatment("an addition joins with its reported shares and float", (latest,))
 
     def _follow(self, ruling: Ruling, entry: Entry[ChangesDecided]) -> Treatment:
@@ -120,7 +122,7 @@ class Walk:
         if ruling.shares is not None:
             counted_on = entry.event.counted_on.toordinal()
             held = self._taken_in(
-                rolled(book.moves_of[book.column], Fraction(ruling.shares), counted_on)
+                rolled(book.moves_of[book.column], Fraction(ruling.shares), counted_on), counted_on
             )
         weight = None if ruling.investability is None else Fraction(ruling.investability)
         counts = Restate(held=held, investability=weight)
@@ -138,9 +140,17 @@ class Walk:
                 held = own and counts.held and own * counts.held / before
                 yield On(line.other, (counts._replace(held=held),))
 
-    def _taken_in(self, issued: Fraction) -> Fraction:
+    def _taken_in(self, issued: Fraction, counted_on: int) -> Fraction:
         """New shares that the rulebook will add later must not be counted now as well."""
-        return issued / awaited(self.book.moves_of[self.book.column])
+        book, moves = self.book, self.book.moves_of[self.book.column]
+        for *_, (_, _, column, entry, decide) in book.waiting:
+            day = entry.event.effective.toordinal()
+            if column == book.column and day <= counted_on and (later := decide(entry)):
+                offered = (each.shares for each in later.effects if type(each) is Issue)
+                issued -= sum(
+                    rolled([m for m in moves if type(m.effect) is Scale], n, day) for n in offered
+                )
+        return issued / awaited(moves)
 
     def _note_close(self, close: float) -> None:
         book = self.book

@@ -14,6 +14,8 @@ from paasche.replay.proposal import Proposal, begin, decision, family, reweigh
 from paasche.replay.selecting import fast_entrant
 from paasche.replay.weighing import is_weighted
 
+CALENDAR = "calendar"
+
 
 def due(
     calculation: Calculation, index: Index, today: dt.date, overrides: Sequence[Override] = ()
@@ -42,7 +44,7 @@ def _next_review(desk: Desk, today: dt.date) -> Iterator[Due]:
         status = f"waits for the close of {needed}"
     elif today >= schedule.effective:
         status = f"overdue: {status}"
-    yield Due(schedule.effective, None, f"review {review}", "calendar", status)
+    yield Due(schedule.effective, None, f"review {review}", CALENDAR, status)
 
 
 def carried_through(

@@ -172,6 +172,15 @@ def test_a_large_offering_waits_for_its_notice_and_is_split_meanwhile(history):
     assert history.capital()[-1] == Fraction(1000 * 2440, 2200)
 
 
+def test_a_security_that_joins_while_its_offering_waits_counts_it_once(history):
+    history.remove("2016-03-02", "ALD")
+    history.offering("2016-03-02", "ALD", shares=20, announced="2016-03-02")
+    history.add("2016-03-04", "ALD")
+    flat(history, "2016-03-09", ALD=10, BRK=10)
+
+    assert [shares(history, f"2016-03-0{day}") for day in (4, 9)] == [100, 120]
+
+
 @pytest.mark.parametrize(("suspended", "level"), [(False, 1000), (True, 1250)])
 def test_a_target_leaves_at_its_last_close_or_if_suspended_at_the_offer(history, suspended, level):
     if suspended:
