@@ -98,20 +98,20 @@ def _objections(calculation: Calculation, index: Index) -> Iterator[str]:
 
 def calculation_faults(head: Head, after: Calculation, damaged: Set[str]) -> Iterator[Fault]:
     """Faults that show when every index is calculated in every currency that it publishes."""
-    yield from after.timeline().faults
+    yield from (fault for _, fault in after.timeline().faults)
     # What a rejected row would have supplied is an echo of its fault, not a second one.
     valued = not damaged & {"prices", "shares", "fx"}
     complete = not damaged & {"securities", "prices", "members", "indexes"}
     for done, index in enumerate(after.indexes.values()):
         head.progress("Calculating the indexes", done, len(after.indexes))
         holdings = after.holdings(index.id)
-        yield from (*holdings.timeline.faults, *(holdings.faults if complete else ()))
+        yield from (*holdings.impossible, *(holdings.faults if complete else ()))
         if not valued:
             continue
         if not holdings.rows and index.base_date <= head.today:
             yield from _never_valued(after, index)
         yield from (lacking := list(unvalued(holdings)))
-        blocked = lacking or holdings.faults or holdings.timeline.faults
+        blocked = lacking or holdings.faults or holdings.impossible
         for currency in index.published_currencies:
             try:
                 if blocked:  # There are no levels to keep, but a rate may be missing as well.

@@ -47,7 +47,7 @@ class Book:
         self.moves: list[Move] = []
         self.moves_of: dict[int, list[Move]] = defaultdict(list)
         self.payments: list[Payment] = []
-        self.faults: list[Fault] = []
+        self.faults: list[tuple[int, Fault]] = []
         self.doubts: list[tuple[int, Fault]] = []
         self.waiting: list[tuple[int, int, int, Step]] = []
         self._exchanged: dict[int, Entry[Fact]] = {}
@@ -68,7 +68,7 @@ class Book:
                 if doubt:
                     self.doubts.append((self.column, self._remark(doubt)))
         except Impossible as impossible:
-            self.faults.append(self._remark(str(impossible)))
+            self.faults.append((step[2], self._remark(str(impossible))))
 
     def timeline(self) -> Timeline:
         return Timeline(

@@ -67,10 +67,13 @@ class Calculation:
         stale = {index.id for index in self.descendants(changed)}
         after.market, after.library, after.indexes = self.market, self.library, self.indexes
         after._rulebooks = self._rulebooks
-        after._timelines = {k: v for k, v in self._timelines.items() if k[0] not in recounted}
-        after._holdings = {k: v for k, v in self._holdings.items() if k[0] not in stale}
-        after._totals = {k: v for k, v in self._totals.items() if k not in stale}
-        after._levels = {k: v for k, v in self._levels.items() if k[0] not in stale}
+        # Copied first, because another thread may be adding to them.
+        after._timelines = {
+            k: v for k, v in self._timelines.copy().items() if k[0] not in recounted
+        }
+        after._holdings = {k: v for k, v in self._holdings.copy().items() if k[0] not in stale}
+        after._totals = {k: v for k, v in self._totals.copy().items() if k not in stale}
+        after._levels = {k: v for k, v in self._levels.copy().items() if k[0] not in stale}
         return after
 
     def supposing(self, *events: Event) -> "Calculation":
@@ -148,7 +151,7 @@ class Calculation:
     def totals(self, name: str) -> Totals:
         if name not in self._totals:
             holdings = self.holdings(name)
-            if faults := [*holdings.timeline.faults, *holdings.faults, *unvalued(holdings)]:
+            if faults := [*holdings.impossible, *holdings.faults, *unvalued(holdings)]:
                 raise Refused(faults)
             self._totals[name] = totals_of(holdings)
         return self._totals[name]

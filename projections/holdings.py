@@ -101,6 +101,11 @@ class Holdings:
         """Before its base date too, and for however short a time."""
         return {change.column for change in self.changes}
 
+    @property
+    def impossible(self) -> list[Fault]:
+        """A rulebook's trouble with a security matters only to an index that holds it."""
+        return [fault for column, fault in self.timeline.faults if column in self.ever_members]
+
     @cached_property
     def ever_held(self) -> Mask:
         return np.asarray(self.factors.any(axis=0))

@@ -101,8 +101,8 @@ class Timeline:
     moves: list[Move]
     moves_of: dict[int, list[Move]]
     payments: list[Payment]
-    faults: list[Fault]
-    # Remarks on a security's treatment, which matter only to an index that holds it.
+    # What could not be applied to a security, and remarks on what was, each with its column.
+    faults: list[tuple[int, Fault]]
     doubts: list[tuple[int, Fault]]
     _valued: dict[int, list[bool]] = field(default_factory=dict)
     _rates: dict[tuple[str, str | None], Floats] = field(default_factory=dict)

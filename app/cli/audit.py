@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import paasche
 from paasche.cli import options as o
 from paasche.cli.options import Format
 from paasche.cli.output import say, show
@@ -141,7 +142,9 @@ def compare(
     other: Annotated[str, typer.Argument(metavar="INDEX_B")],
     from_: Annotated[str, typer.Option("--from", metavar="DATE", help="The close to start from.")],
     to: Annotated[str, typer.Option(metavar="DATE", help="The close to end at.")],
-    currency: o.Currency = None,
+    currency: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Default: INDEX_A's.")
+    ] = None,
     return_type: Annotated[str, typer.Option(help="total_return or capital.")] = "total_return",
     known_at: o.KnownAt = None,
     form: o.Formatted = Format.TABLE,
@@ -179,6 +182,7 @@ def verify(
     head: Annotated[
         str | None, typer.Option(metavar="HASH", help="A commit's hash that was kept elsewhere.")
     ] = None,
+    scheduler: o.Scheduler = None,
     form: o.Formatted = Format.TABLE,
     db: o.Db = None,
 ) -> None:
@@ -187,7 +191,7 @@ def verify(
     Example: paasche verify --head 9f2c41d07be3
     """
     with opened(db) as ledger:
-        checks = ledger.verify(head)
+        checks = ledger.verify(head, scheduler=scheduler)
     show(checks, form)
     if not checks["passed"].all():
         notice(f"Verification failed: {checks.filter(~checks['passed'])['detail'][0]}.")
@@ -216,4 +220,8 @@ def restore(file: Annotated[str, typer.Argument(help="An audit pack.")], db: o.D
     """
     with opened(db) as ledger:
         commits = ledger.restore(file)
-        say(f"Restored {commits:,} commits. The head is {ledger.log()['hash'][-1]}")
+        try:
+            head = f" The head is {ledger.log()['hash'][-1]}"
+        except paasche.Refused:
+            head = ""  # The database has failed since, as a notice has said. The commits stand.
+    say(f"Restored {commits:,} commits.{head}")

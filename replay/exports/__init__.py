@@ -81,7 +81,7 @@ class ClientFiles:
         outlook = Outlook(self._calculation, self.date, tracker.DAYS)
         ahead = {name: outlook.holdings(name) for name in self._rows}
         # Terms that were accepted for a distant date may not fit the prices as they now are.
-        for fault in dict.fromkeys(f for each in ahead.values() for f in each.timeline.faults):
+        for fault in dict.fromkeys(f for each in ahead.values() for f in each.impossible):
             self._tell(f"{fault} The files leave it out.")
         return ahead
 

@@ -220,3 +220,12 @@ def test_gpr_writes_off_a_suspension_of_more_than_three_months(history, resumes,
     history.resumption(resumes, "ALD")
 
     assert history.capital() == [1000, 1000, last, last]
+
+
+def test_a_bidder_with_no_close_does_not_trouble_an_index_that_lacks_its_target(history):
+    history.index(rulebook="gpr", members=["ALD"])
+    history.close("2016-03-01", ALD=10, BRK=10)
+    history.takeover("2016-03-02", "BRK", new=1, old=2, other="UNLISTED")
+    history.close("2016-03-02", ALD=11)
+
+    assert history.capital() == [1000, 1100]
