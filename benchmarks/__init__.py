@@ -1,1 +1,1 @@
-"""Timings. Run one from the top of the repository, as in `python -m benchmarks.replay`."""
+"""Timings. Run them from the top of the repository with `python -m benchmarks`."""
