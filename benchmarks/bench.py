@@ -50,6 +50,7 @@ class Bench:
     def a_process(self) -> Timing:
         db = self._ledgers.bulk(self.a)
         command = [*PAASCHE, "levels", INDEX, "--db", str(db), "--format", "csv"]
+        timed_whole(command)  # Leaves its bytecode ready, as the check does for the peer.
         return self._time("Job A, `paasche levels`", lambda: timed_whole(command)[0])
 
     @cached_property

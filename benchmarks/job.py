@@ -100,7 +100,7 @@ class Job:
 
     def _market(self) -> Market:
         random = np.random.default_rng(self.seed)
-        dates = np.busday_offset(self.first_day, np.arange(self.days + 1))
+        dates = np.busday_offset(np.datetime64(self.first_day), np.arange(self.days + 1))
         day, security = np.ogrid[: len(dates), : self.securities]
         shape = (len(dates), self.securities)
 

@@ -8,6 +8,7 @@ import os
 import resource
 import subprocess
 import sys
+from pathlib import Path
 from time import perf_counter
 
 _THREAD_POOLS = ("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -19,6 +20,10 @@ def peak_bytes(usage: resource.struct_rusage) -> int:
 
 def main() -> None:
     os.environ.update(dict.fromkeys(_THREAD_POOLS, "1"))
+    # An installed package has bytecode. Without it, a checkout would be compiled in every run.
+    os.environ["PYTHONPYCACHEPREFIX"] = str(Path("build", "bytecode").absolute())
+    for setting in ("PYTHONDONTWRITEBYTECODE", "PYTHONUNBUFFERED"):
+        os.environ.pop(setting, None)
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     start = perf_counter()

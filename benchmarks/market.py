@@ -1,6 +1,6 @@
 """A job's market as matrices of days by securities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,10 +36,8 @@ class Market:
         return np.where(self.splits, 2.0, 1.0)
 
     def during(self, days: slice) -> "Market":
-        daily = (self.dates, self.closes, self.shares, self.reported, self.dividends, self.splits)
-        dates, closes, shares, reported, dividends, splits = (each[days] for each in daily)
-        fixed = self.floats, self.homes
-        return Market(dates, closes, shares, reported, dividends, splits, *fixed, self.rates[days])
+        daily = ("dates", "closes", "shares", "reported", "dividends", "splits", "rates")
+        return replace(self, **{name: getattr(self, name)[days] for name in daily})
 
 
 def review_days(dates: NDArray[np.datetime64]) -> Mask:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks.job import Job
-from benchmarks.timing import ROOT, Failed
+from benchmarks.timing import ROOT, Command, Failed
 
 PACKAGE, VERSION = "py-beacon-kit", "0.9.7"
 ENVIRONMENT = ROOT / "build" / "peer"
@@ -19,7 +19,7 @@ def interpreter(given: Path | None) -> Path:
     python = given or ENVIRONMENT / "bin" / "python"
     if not given and not _has_peer(python):
         print(f"Installing {PACKAGE} {VERSION} in {ENVIRONMENT} ...", file=sys.stderr)
-        install = [python, "-m", "pip", "install", "--quiet", f"{PACKAGE}=={VERSION}"]
+        install: Command = [python, "-m", "pip", "install", "--quiet", f"{PACKAGE}=={VERSION}"]
         subprocess.run([sys.executable, "-m", "venv", "--clear", ENVIRONMENT], stdout=sys.stderr)
         if python.exists():
             subprocess.run(install, stdout=sys.stderr)
@@ -57,7 +57,7 @@ def write(job: Job, folder: Path) -> None:
 
 
 def _has_peer(python: Path) -> bool:
-    ask = [python, "-c", f"import importlib.metadata as m; print(m.version({PACKAGE!r}))"]
+    ask: Command = [python, "-c", f"import importlib.metadata as m; print(m.version({PACKAGE!r}))"]
     return python.exists() and subprocess.run(ask, capture_output=True).stdout.split() == [
         VERSION.encode()
     ]

@@ -46,10 +46,10 @@ def verify(job: Job, db: Path) -> None:
 
 
 def day(job: Job, db: Path, files: Path) -> None:
-    date = np.busday_offset(job.first_day, job.days).item()
+    date = np.busday_offset(np.datetime64(job.first_day), job.days)
     with stopwatch(), _opened(db) as ledger:
         ledger.import_(files, actor=ACTOR)
-        receipt = ledger.publish(date, actor=ACTOR)
+        receipt = ledger.publish(str(date), actor=ACTOR)
     assert receipt.rows["days"].to_list() == [1] * len(job.series), "not one day was published"
 
 

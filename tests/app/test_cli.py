@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from benchmarks.startup import heavy_imports
 from paasche.cli import app
 from tests.support.folders import EXAMPLES, PRICES, examples_without, folder
 
@@ -152,3 +153,7 @@ def test_a_file_that_is_no_ledger_is_left_alone():
 
     assert run("import --db notes.txt", EXAMPLES).exit_code == 2
     assert Path("notes.txt").read_text() == "Not a database.\n" * 20
+
+
+def test_help_imports_no_data_or_database_library():
+    assert heavy_imports() == []
