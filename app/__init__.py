@@ -8,12 +8,22 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from paasche.domain.refusal import Fault, Refused
+from paasche.domain.refusal import Fault, Refused, Unconfirmed
 
 if TYPE_CHECKING:
     from paasche.ledger import Export, Ledger, Notice, Receipt, Review
 
-__all__ = ["Export", "Fault", "Ledger", "Notice", "Receipt", "Refused", "Review", "open"]
+__all__ = [
+    "Export",
+    "Fault",
+    "Ledger",
+    "Notice",
+    "Receipt",
+    "Refused",
+    "Review",
+    "Unconfirmed",
+    "open",
+]
 
 
 def open(

@@ -21,7 +21,7 @@ class Fault(NamedTuple):
 
 
 class Refused(Exception):
-    """A request that was not carried out. Nothing was written."""
+    """A request that was not carried out. Nothing was written, unless it is `Unconfirmed`."""
 
     def __init__(self, faults: str | Iterable[Fault], outcome: str = "") -> None:
         found = [Fault(faults)] if isinstance(faults, str) else dict.fromkeys(faults)
@@ -50,6 +50,10 @@ class Conflict(Refused):
 
 class Unavailable(Refused):
     """The database is at fault, not the request."""
+
+
+class Unconfirmed(Unavailable):
+    """The database failed while it was committing, so the write may or may not be there."""
 
 
 def suggestion(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str:

@@ -90,6 +90,8 @@ def commit(
         decision.head = number
         if dry_run or not decision.drafts:
             return decision
+        # Receipts need this. Were it read after the commit, a failure would pass for a refusal.
+        knowledge.record(number)
         progress("Writing the commit", 0, 1)
         try:
             decision.commit = knowledge.log.append(decision.drafts, stamp, after=number).number
@@ -123,14 +125,16 @@ def refresh(knowledge: Knowledge, *, afresh: bool = False) -> int:
     number = knowledge.head()
     parts = list(read_models.parts_of(knowledge.calculation(number)))
     journal, updated = knowledge.journal(number), True
-    with knowledge.log.database.writing() as connection:
+    doubt = "The log is safe, but the read models may not have been updated."
+    with knowledge.log.database.writing(if_in_doubt=doubt, reshaping=afresh) as connection:
         read_models.install(connection, knowledge.log.recorder.table, afresh=afresh)
         if (read_models.tracked_commit(connection) or 0) <= number:
             position = journal[-1].position if journal else 0
             updated = read_models.update(connection, parts, number, position, whole=afresh)
     if not updated:
         raise Refused("Too many levels changed to rewrite them in passing.")
-    return number
+    # A rebuild that was overtaken has just undone the other writer's update.
+    return refresh(knowledge) if afresh and knowledge.head() > number else number
 
 
 def stating(facts: Facts, fact: Fact) -> Draft:

@@ -1,5 +1,6 @@
 """Loading an audit pack into an empty database."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from paasche.domain.refusal import Refused
@@ -8,14 +9,17 @@ from paasche.replay.knowledge import Knowledge
 from paasche.store import pack
 
 
-def restore(knowledge: Knowledge, path: Path) -> int:
+def restore(knowledge: Knowledge, path: Path, tell: Callable[[str], object]) -> int:
     log = knowledge.log
     # A first pass, so that a bad pack does not leave even an empty database behind.
-    for _ in pack.read(path):
-        pass
+    commits = sum(1 for _ in pack.read(path))
     with log.transaction() as session:
         if log.head_in(session.connection()):
             raise Refused(f"{log.database.name} holds a ledger already. Restore into a new --db.")
         for events in pack.read(path):
             log.recorder.insert_events(events, session=session)
-    return refresh(knowledge, afresh=True)
+    try:
+        refresh(knowledge, afresh=True)
+    except Refused as refusal:
+        tell(f"The log is restored, but has no SQL read models: {refusal} Run `paasche rebuild`.")
+    return commits

@@ -19,6 +19,7 @@ from paasche.replay.causes import reach
 from paasche.replay.comparison import standing_on
 from paasche.replay.knowledge import Knowledge
 from paasche.store import chain
+from paasche.store.database import Damaged
 
 # Another machine's linear algebra may add in another order.
 _SAME = 1e-10
@@ -173,7 +174,7 @@ def _read_model_check(knowledge: Knowledge) -> Check:
         with knowledge.log.database.snapshot() as connection:
             tracked = read_models.tracked_commit(connection)
             stored = {} if tracked is None else read_models.stored_rows(connection)
-    except Refused:
+    except Damaged:
         return Check("read models", False, None, "they cannot be read; run `paasche rebuild`")
     head = knowledge.head()
     if tracked is None:

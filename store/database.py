@@ -1,126 +1,159 @@
-"""Where a ledger lives, and what to say when the database will not do as it is asked."""
+"""Reading and writing in transactions, and what to say when the database will not."""
 
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.pool import StaticPool
 
-from paasche.domain.refusal import Refused, Unavailable
+from paasche.domain.refusal import Refused, Unavailable, Unconfirmed
+from paasche.store import sqlite
+from paasche.store.location import NOT_A_URL, passwords_in, url_of
+from paasche.store.remedies import remedy_for, was_turned_down
 
-LOCK_WAIT_SECONDS = float(os.environ.get("PAASCHE_LOCK_WAIT", "30"))
+# PostgreSQL's advisory locks: one that writers take in turn, and one for replacing tables.
+_WRITING, _RESHAPING = 0x50414153, 0x50414154
+_LONGEST_LOCK_WAIT = 86_400
 
-_REMEDIES = {
-    "not a database": "It is not a Paasche ledger. Check --db.",
-    "malformed": "The file is damaged. Restore it from an audit pack.",
-    "full": "The disk is full. Free some space and try again.",
-    "no space left": "The disk is full. Free some space and try again.",
-    "disk i/o": "The disk failed or is full. Check it and try again.",
-    "readonly": "It is read-only. Check the permissions of the file and its folder.",
-    "read-only": "It is read-only. Connect with the right to write.",
-    "locked": "Another program has it locked. Try again when that has finished.",
-    "lock timeout": "Another program has it locked. Try again when that has finished.",
-    "unable to open": "Check that its folder exists and that you may write there.",
-    "connect": "Check the address and that the server is running, then try again.",
-}
+
+class Damaged(Unavailable):
+    """The database answers, but its tables are not as they were made."""
 
 
 class Database:
     """A SQLite file or a PostgreSQL database. Connecting creates nothing."""
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
-        self.url = _url(os.fspath(location))
+        self.url = url_of(os.fspath(location))
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        in_memory = self.is_sqlite and self.url.database in (None, "", ":memory:")
-        self.path = Path(self.url.database or "") if self.is_sqlite and not in_memory else None
+        self.in_memory = self.is_sqlite and self.url.database in (None, "", ":memory:")
+        self.path = Path(self.url.database or "") if self.is_sqlite and not self.in_memory else None
         self.name = str(self.path or self.url.set(query={}).render_as_string(hide_password=True))
-        self.engine = _sqlite(self.url, in_memory) if self.is_sqlite else _postgresql(self.url)
+        self._lock_wait = _lock_wait()
+        try:
+            self.engine = (
+                sqlite.engine(self.url, self._lock_wait, self.in_memory)
+                if self.is_sqlite
+                else _postgresql(self.url, self._lock_wait)
+            )
+        except (sa.exc.ArgumentError, ValueError, TypeError):
+            raise Refused(NOT_A_URL) from None
+
+    def is_present(self) -> bool:
+        """Whether there is anything to connect to, without making it."""
+        return self.path is None or sqlite.is_present(self.path)
+
+    def prepare(self) -> None:
+        """Before the first write."""
+        if self.path:
+            with self._explained(), self._connect_to_write() as connection:
+                sqlite.write_ahead(connection, self._lock_wait)
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
-        with self._explained(), self.engine.connect() as connection:
+        path = self.path if self.path and sqlite.can_only_be_looked_at(self.path) else None
+        with self._explained(), sqlite.looked_at(path) if path else self._connect() as connection:
             yield connection
 
     @contextmanager
     def snapshot(self) -> Iterator[sa.Connection]:
         """Several reads that all see the same moment."""
         with self.reading() as connection:
-            connection.exec_driver_sql(
-                "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
-            )
-            yield connection
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+                yield connection
+                return
+            # A snapshot does not hide a table's being dropped and made again. The lock against
+            # that needs its own connection, since asking for it would start the snapshot.
+            with self.reading() as guard:
+                guard.execute(sa.select(sa.func.pg_advisory_xact_lock_shared(_RESHAPING)))
+                connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+                yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[sa.Connection]:
-        """One transaction, with other writers shut out from its start."""
-        with self._explained(), self.engine.connect() as connection:
+    def writing(self, *, if_in_doubt: str, reshaping: bool = False) -> Iterator[sa.Connection]:
+        """One transaction, with other writers shut out from its start.
+
+        `if_in_doubt` is what to tell the user if the database fails while it is committing.
+        """
+        with self._explained(), self._connect_to_write() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
-                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(0x50414153)))
+                for lock in (_RESHAPING, _WRITING) if reshaping else (_WRITING,):
+                    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(lock)))
             yield connection
-            connection.commit()
+            try:
+                connection.commit()
+            except sa.exc.DBAPIError as error:
+                if was_turned_down(error.orig or error):
+                    raise
+                raise Unconfirmed(
+                    f"The ledger {self.name} failed before it confirmed the write: "
+                    f"{self._cause(error.orig or error)}. {if_in_doubt}"
+                ) from None
 
     def close(self) -> None:
         self.engine.dispose()
+
+    def _connect(self) -> sa.Connection:
+        try:
+            return self.engine.connect()
+        except (sa.exc.TimeoutError, UnicodeError) as error:
+            raise Unavailable(self._unusable(error, "Check --db, then try again.")) from None
+
+    def _connect_to_write(self) -> sa.Connection:
+        if self.path and sqlite.is_read_only(self.path):
+            raise Unavailable(f"The ledger {self.name} is read-only. Check its permissions.")
+        return self._connect()
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except sa.exc.DBAPIError as error:
-            cause = " ".join(str(error.orig).split())
-            for secret in (self.url.password, self.url.query.get("password")):
-                cause = cause.replace(str(secret), "***") if secret else cause
-            remedy = next((text for key, text in _REMEDIES.items() if key in cause.lower()), "")
-            raise Unavailable(f"The ledger {self.name} cannot be used: {cause}. {remedy}") from None
+        # Bulk reads fetch from the driver's own cursor, whose errors SQLAlchemy does not wrap.
+        except (sa.exc.DBAPIError, self.engine.dialect.loaded_dbapi.Error) as caught:
+            error = getattr(caught, "orig", None) or caught
+            if remedy := remedy_for(error):
+                raise Unavailable(self._unusable(error, remedy)) from None
+            raise Damaged(self._unusable(error, "`paasche verify` may say more.")) from None
+
+    def _unusable(self, error: BaseException, remedy: str) -> str:
+        return f"The ledger {self.name} cannot be used: {self._cause(error)}. {remedy}"
+
+    def _cause(self, error: BaseException) -> str:
+        cause = str(error)
+        for password in passwords_in(self.url):
+            cause = cause.replace(password, "***")
+        return " ".join(cause.strip().partition("\n")[0].split()).rstrip(".")
 
 
-def _url(location: str) -> sa.URL:
-    if not location:
-        raise Refused("The ledger's location is empty. Give --db a path or a URL.")
-    if not re.match(r"[\w+]+://", location):
-        return sa.URL.create("sqlite", database=os.path.expanduser(location))  # noqa: PTH111
+def _lock_wait() -> float:
+    text = os.environ.get("PAASCHE_LOCK_WAIT") or "30"
     try:
-        url = sa.make_url(location)
-    except (sa.exc.ArgumentError, ValueError):
-        raise Refused("--db is not a valid URL. Write postgresql://user@host/database.") from None
-    if url.get_backend_name() in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() != "sqlite":
-        raise Refused(f"A ledger cannot be kept in {url.drivername}. Use a file, or postgresql://.")
-    return url
+        if (seconds := float(text)) >= 0:
+            return min(seconds, _LONGEST_LOCK_WAIT)
+    except ValueError:
+        pass
+    raise Refused(f"PAASCHE_LOCK_WAIT is {text!r}. Set it to a number of seconds, such as 30.")
 
 
-def _sqlite(url: sa.URL, in_memory: bool) -> sa.Engine:
-    engine = sa.create_engine(
-        url,
-        # The driver's own transactions leave out table creation, so `writing` begins them itself.
-        connect_args={
-            "timeout": LOCK_WAIT_SECONDS,
-            "isolation_level": None,
-            "check_same_thread": False,
-        },
-        poolclass=StaticPool if in_memory else None,
-    )
-
-    @sa.event.listens_for(engine, "connect")
-    def sync_every_commit(connection: Any, _: Any) -> None:
-        connection.execute("PRAGMA synchronous=FULL")
-
-    return engine
-
-
-def _postgresql(url: sa.URL) -> sa.Engine:
-    settings = f"-c lock_timeout={int(LOCK_WAIT_SECONDS * 1000)} -c synchronous_commit=on"
-    options = f"{settings} {url.query.get('options', '')}"
+def _postgresql(url: sa.URL, lock_wait: float) -> sa.Engine:
+    # The last setting wins, so no URL can switch syncing off. A timeout of 0 would mean none.
+    options = [
+        f"-c lock_timeout={max(int(lock_wait * 1000), 1)}",
+        *url.normalized_query.get("options", ()),
+        "-c synchronous_commit=on",
+    ]
+    timeout = url.query.get("connect_timeout", 10)
     try:
         return sa.create_engine(
-            url, pool_pre_ping=True, connect_args={"connect_timeout": 10, "options": options}
+            url,
+            pool_pre_ping=True,
+            # A writer must see what was committed while it waited for its turn.
+            isolation_level="READ COMMITTED",
+            connect_args={"connect_timeout": timeout, "options": " ".join(options)},
         )
     except ImportError:
         raise Refused("PostgreSQL needs its driver. Install Paasche's extra `postgres`.") from None

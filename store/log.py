@@ -23,6 +23,11 @@ from paasche.store.codec import Envelope, EventMapper
 from paasche.store.database import Database
 from paasche.store.recorder import BulkRecorder
 
+_IN_DOUBT = (
+    "The commit may or may not be stored, but never in part. When the database is back, see "
+    "`paasche log` before you repeat the command."
+)
+
 
 class Draft(NamedTuple):
     """An event to append. Statements of one fact share an `aggregate`, and count its versions."""
@@ -69,8 +74,7 @@ class Log(Application[UUID]):
         return BulkRecorder(self.database.engine)
 
     def exists(self) -> bool:
-        path = self.database.path
-        if not self._exists and (path is None or path.exists()):
+        if not self._exists and self.database.is_present():
             with self.database.reading() as connection:
                 self._exists = schema.is_ledger(self.database, connection)
         return self._exists
@@ -113,11 +117,12 @@ class Log(Application[UUID]):
     @contextmanager
     def transaction(self) -> Iterator[Session]:
         """A write transaction. The first one also creates the ledger, so both happen or neither."""
-        if self.database.path and not self.exists():
-            with self.database.reading() as connection:
-                connection.exec_driver_sql("PRAGMA journal_mode=WAL")
-        with self.database.writing() as connection, Session(connection) as session:
-            if not self._exists and not schema.is_ledger(self.database, connection):
+        if not self.exists():
+            self.database.prepare()
+        writing = self.database.writing(if_in_doubt=_IN_DOUBT)
+        with writing as connection, Session(connection) as session:
+            # Asked every time, since a newer release may have changed the format meanwhile.
+            if not schema.is_ledger(self.database, connection):
                 schema.create(self.database, connection, self.recorder.table)
             yield session
 

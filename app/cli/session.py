@@ -1,16 +1,20 @@
 """A command's surroundings: its ledger, its notices and progress, and how it fails."""
 
+import errno
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
+from typer.core import TyperGroup
 
 import paasche
 from paasche.cli.output import printable
+from paasche.domain.passwords import masked
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -25,7 +29,42 @@ _PATIENCE_SECONDS = 0.4
 
 
 def notice(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    print(printable(masked(text)), file=sys.stderr)
+
+
+class Discreet(TyperGroup):
+    """A usage error repeats the words that it could not place, and one may be the ledger's URL."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Exception as error:
+            if isinstance(message := getattr(error, "message", None), str):
+                vars(error)["message"] = masked(message)
+            raise
+
+
+@contextmanager
+def output_failures() -> Iterator[None]:
+    """Standard output may be a file on the disk that has filled up."""
+    try:
+        try:
+            yield
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE):
+            raise
+        # Otherwise Python would try the same output again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno == errno.EPIPE:
+            sys.exit(1)  # The reader has seen enough, as Typer takes it too.
+        notice(
+            f"The output cannot be written: {error.strerror}. Free some space. If the command "
+            "made a commit it stands, and `paasche log` shows it."
+        )
+        sys.exit(BAD_INPUT)
 
 
 @contextmanager
