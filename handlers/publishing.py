@@ -24,6 +24,7 @@ from paasche.handlers.client_notice import client_notice
 from paasche.handlers.committing import Decision, Head
 from paasche.projections.market import date_of
 from paasche.replay.assessment import Assessment, Compared, Difference, assess, unjudged
+from paasche.replay.cluster import Runner
 from paasche.replay.comparison import gap_bp
 from paasche.store.log import Draft
 
@@ -114,9 +115,10 @@ def decide_recalc(
     indexes: Sequence[str],
     decision: Outcome | None,
     reason: str,
+    run: Runner,
 ) -> Decision[list[Assessment]]:
     policy = given or head.record.policy or default
-    found = assess(head.knowledge, head.number, policy.policy, indexes)
+    found = assess(head.knowledge, head.number, policy.policy, indexes, run)
     if decision:
         found = [replace(a, decision=decision, rule=_BY_A_PERSON) if a.error else a for a in found]
     drafts: list[Draft] = []

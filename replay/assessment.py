@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from paasche.projections.calculation import Calculation
 from paasche.projections.market import date_of
 from paasche.projections.record import Published, Record
 from paasche.replay.causes import Cause, Window, trace
+from paasche.replay.cluster import Runner, here
 from paasche.replay.comparison import gap_bp, standing_on
 from paasche.replay.knowledge import Knowledge
 
@@ -83,7 +85,13 @@ def unjudged(record: Record, calculation: Calculation, indexes: Iterable[str]) -
 
 
 def assess(
-    knowledge: Knowledge, commit: int, policy: Policy, indexes: Iterable[str]
+    knowledge: Knowledge, commit: int, policy: Policy, indexes: Iterable[str], run: Runner = here
+) -> list[Assessment]:
+    return run(partial(_assess, policy), knowledge, commit, list(indexes))
+
+
+def _assess(
+    policy: Policy, knowledge: Knowledge, commit: int, indexes: Iterable[str]
 ) -> list[Assessment]:
     record, calculation = knowledge.record(commit), knowledge.calculation(commit)
     differences = [difference_of(record, calculation, index) for index in indexes]

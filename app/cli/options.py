@@ -41,4 +41,8 @@ SecurityName = Annotated[
 Indexes = Annotated[
     list[str] | None, typer.Option("--index", help="Only this index; repeatable. Default: all.")
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Share the work among a Dask cluster's workers."),
+]
 OnOrLatest = Annotated[str | None, typer.Option(metavar="DATE", help="Default: the latest.")]

@@ -52,6 +52,7 @@ def recalc(
     actor: o.Actor = None,
     reason: o.Reason = "",
     known_at: o.KnownAt = None,
+    scheduler: o.Scheduler = None,
     form: o.Formatted = Format.TABLE,
     db: o.Db = None,
 ) -> None:
@@ -68,6 +69,7 @@ def recalc(
             actor=actor,
             reason=reason,
             known_at=known_at,
+            scheduler=scheduler,
         )
         show(verdicts if apply else verdicts.drop("commit"), form)
         if apply and (commit := verdicts["commit"].max()):

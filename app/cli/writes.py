@@ -21,6 +21,18 @@ def _reading(metavar: str | None, text: str, *names: str) -> Any:
     )
 
 
+Encoding = Annotated[str | None, _reading("NAME", "A code page, such as cp1250.")]
+Dates = Annotated[str | None, _reading("dmy|mdy", "How to read 01/02/2016.")]
+DecimalMark = Annotated[str | None, _reading("point|comma", "The decimal mark.")]
+InPercent = Annotated[bool, _reading(None, "Floats and tax rates are in percent.", "--percent")]
+Ratios = Annotated[str | None, _reading("new-for-old|old-for-new", "How to read 1:4.")]
+Closes = Annotated[str | None, _reading("raw|adjusted", "Whether splits are in them.")]
+Whose = Annotated[str | None, _reading("ID", "Whose closes a file holds.")]
+BaseCurrency = Annotated[
+    str | None, _reading("CODE", "The currency that buys a wide file's rates.")
+]
+
+
 def import_(
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files or folders.")],
     correct: Annotated[
@@ -30,18 +42,14 @@ def import_(
         bool, typer.Option("--strict", help="Refuse what the checks would warn of.")
     ] = False,
     dry_run: o.DryRun = False,
-    encoding: Annotated[str | None, _reading("NAME", "A code page, such as cp1250.")] = None,
-    dates: Annotated[str | None, _reading("dmy|mdy", "How to read 01/02/2016.")] = None,
-    decimal: Annotated[str | None, _reading("point|comma", "The decimal mark.")] = None,
-    percent: Annotated[
-        bool, _reading(None, "Floats and tax rates are in percent.", "--percent")
-    ] = False,
-    ratios: Annotated[str | None, _reading("new-for-old|old-for-new", "How to read 1:4.")] = None,
-    closes: Annotated[str | None, _reading("raw|adjusted", "Whether splits are in them.")] = None,
-    security: Annotated[str | None, _reading("ID", "Whose closes a file holds.")] = None,
-    base: Annotated[
-        str | None, _reading("CODE", "The currency that buys a wide file's rates.")
-    ] = None,
+    encoding: Encoding = None,
+    dates: Dates = None,
+    decimal: DecimalMark = None,
+    percent: InPercent = False,
+    ratios: Ratios = None,
+    closes: Closes = None,
+    security: Whose = None,
+    base: BaseCurrency = None,
     actor: o.Actor = None,
     reason: o.Reason = "",
     form: o.Formatted = Format.TABLE,
@@ -69,6 +77,44 @@ def import_(
             base=base,
         )
     acknowledge(receipt, dry_run, form)
+
+
+def what_if(
+    scenarios: Annotated[
+        list[str], typer.Argument(metavar="SCENARIO...", help="A file or a folder for each.")
+    ],
+    encoding: Encoding = None,
+    dates: Dates = None,
+    decimal: DecimalMark = None,
+    percent: InPercent = False,
+    ratios: Ratios = None,
+    closes: Closes = None,
+    security: Whose = None,
+    base: BaseCurrency = None,
+    known_at: o.KnownAt = None,
+    scheduler: o.Scheduler = None,
+    form: o.Formatted = Format.TABLE,
+    db: o.Db = None,
+) -> None:
+    """Try each scenario alone as a correction, and show what it would change. Writes nothing.
+
+    Example: paasche what-if examples/later/rights-terms.csv examples/later/monday-closes.csv
+    """
+    with opened(db) as ledger:
+        table = ledger.what_if(
+            *scenarios,
+            known_at=known_at,
+            scheduler=scheduler,
+            encoding=encoding,
+            dates=dates,
+            decimal=decimal,
+            percent=percent,
+            ratios=ratios,
+            closes=closes,
+            security=security,
+            base=base,
+        )
+    show(table, form)
 
 
 def cancel(

@@ -1,6 +1,7 @@
 """Why a number is what it is, and whether the ledger can be trusted."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -14,6 +15,7 @@ from paasche.projections import tables
 from paasche.projections.market import date_of
 from paasche.replay import verification
 from paasche.replay.attribution import compare
+from paasche.replay.cluster import running_on
 from paasche.replay.diff import level_diff, weight_diff
 from paasche.replay.explain import explain_level, explain_weight
 from paasche.replay.history import history
@@ -103,16 +105,20 @@ class Audit(Base):
             calculation, (index, other), first.toordinal(), last.toordinal(), code, return_type
         )
 
-    def verify(self, head: str | None = None) -> pl.DataFrame:
+    def verify(self, head: str | None = None, *, scheduler: str | None = None) -> pl.DataFrame:
         """Check the hash chain, replay every publication, and compare the read models.
 
         The ledger is sound if `passed` is true on every row. `head` is a hash kept elsewhere.
+        With `scheduler`, the address of a Dask cluster, its workers replay the publications.
         """
         self._knowledge.log.require()
         self._progress("Verifying", 0, 1)
         # What this object has read before proves nothing about what is stored now.
-        checks = verification.verify(self._knowledge.afresh(), head, verification.replay_shares)
-        return tables.frame(list(checks), check=str, passed=bool, commit=int, detail=str)
+        knowledge = self._knowledge.afresh()
+        with running_on(scheduler, knowledge) as run:
+            spread = partial(run, verification.replay_shares)
+            checks = list(verification.verify(knowledge, head, spread))
+        return tables.frame(checks, check=str, passed=bool, commit=int, detail=str)
 
     def audit_pack(self, path: str | os.PathLike[str], *, known_at: KnownAt = None) -> str:
         """Write the ledger up to a commit as one archive. Returns that commit's hash."""
@@ -129,4 +135,4 @@ class Audit(Base):
 
     def restore(self, path: str | os.PathLike[str]) -> int:
         """Load an audit pack into this ledger, which must be empty. Returns the last commit."""
-        return restore(self._knowledge, Path(path))
+        return restore(self._knowledge, Path(path), self._notice)

@@ -1,0 +1,86 @@
+"""What if the facts were otherwise?"""
+
+import datetime as dt
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from paasche.domain.refusal import Fault, Refused
+from paasche.formats.options import ReadOptions
+from paasche.formats.reading import read_sources
+from paasche.formats.sources import Source
+from paasche.handlers.trying import try_each
+from paasche.ledger.base import Base
+from paasche.projections.tables import frame
+from paasche.replay.cluster import running_on
+from paasche.replay.knowledge import KnownAt
+
+_COLUMNS = {
+    "scenario": str,
+    "index": str,
+    "first_date": dt.date,
+    "last_date": dt.date,
+    "days_changed": int,
+    "impact_bp": float,
+    "days_added": int,
+}
+
+
+class Scenarios(Base):
+    def what_if(
+        self,
+        *scenarios: Source,
+        known_at: KnownAt = None,
+        scheduler: str | None = None,
+        encoding: str | None = None,
+        dates: str | None = None,
+        decimal: str | None = None,
+        percent: bool = False,
+        ratios: str | None = None,
+        closes: str | None = None,
+        security: str | None = None,
+        base: str | None = None,
+    ) -> pl.DataFrame:
+        """Try each scenario alone as a correction: a row for each index that it would change.
+
+        A scenario is anything that `import_` takes, and is read with the same options. Nothing is
+        written. With `scheduler`, the address of a Dask cluster, its workers share the scenarios.
+        """
+        commit = self._knowledge.resolve(known_at)
+        if not scenarios:
+            raise Refused("There is nothing to try. Give a file or a folder for each scenario.")
+        options = ReadOptions(encoding, dates, decimal, percent, ratios, closes, security, base)
+        with running_on(scheduler, self._knowledge) as run:
+            read = [read_sources([each], self._progress, options) for each in scenarios]
+            self._progress("Trying scenarios", 0, 1)
+            tried = list(
+                zip(_names(scenarios), run(try_each, self._knowledge, commit, read), strict=True)
+            )
+        if faults := [_within(name, fault) for name, each in tried for fault in each.faults]:
+            raise Refused(faults, "A scenario must be one that `import --correct` would take.")
+        for name, each in tried:
+            self._tell(f"{name}: {notice}" for notice in each.notices)
+            if not each.rows:
+                self._notice(f"{name} would change no level.")
+        return frame([(name, *row) for name, each in tried for row in each.rows], **_COLUMNS)
+
+
+def _names(scenarios: Sequence[Source]) -> list[str]:
+    """Each as it was given, and numbered where that does not tell them apart."""
+    names = [_name(each) for each in scenarios]
+    uses = Counter(names)
+    return [name if uses[name] == 1 else f"{name} #{n}" for n, name in enumerate(names, 1)]
+
+
+def _name(scenario: Source) -> str:
+    if isinstance(scenario, str | os.PathLike):
+        return os.fsdecode(scenario).encode(errors="replace").decode()
+    return " + ".join(scenario) if isinstance(scenario, Mapping) else "frame"
+
+
+def _within(scenario: str, fault: Fault) -> Fault:
+    if fault.file is None or scenario.endswith(fault.file):
+        return fault._replace(file=scenario)
+    return fault._replace(file=f"{scenario}: {fault.file}")
