@@ -3,7 +3,7 @@
 import datetime as dt
 import threading
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isnan
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -26,6 +26,8 @@ LONDON = "Europe/London"
 
 _DAYS_KEPT = 3
 _LARGEST = 1e18
+# How far a feed's clock may run ahead of ours.
+_SKEW = dt.timedelta(minutes=5)
 
 
 class Live(NamedTuple):
@@ -44,10 +46,15 @@ class Session:
     quotes: dict[str, float] = field(default_factory=dict)
     good: dict[str, Floats] = field(default_factory=dict)
     time: dt.datetime | None = None
+    # Whether the ticks came after their day, as when a past day is played again.
+    replayed: bool = False
+
+    def clock(self, now: dt.datetime) -> dt.datetime:
+        return self.time if self.time and self.replayed else now
 
 
 class Floor:
-    """The live state of one process."""
+    """The live state of one process. Writers hold the lock; readers need none."""
 
     def __init__(self) -> None:
         self.lock = threading.RLock()
@@ -55,10 +62,13 @@ class Floor:
         self._opened: tuple[Calculation, dt.date, StartOfDay] | None = None
 
     def keep(self, day: dt.date, session: Session) -> None:
-        self.sessions.pop(day, None)
-        self.sessions[day] = session
-        if len(self.sessions) > _DAYS_KEPT:
-            del self.sessions[next(iter(self.sessions))]
+        others = [each for each in self.sessions.items() if each[0] != day]
+        self.sessions = dict([*others, (day, session)][-_DAYS_KEPT:])
+
+    def current_day(self, now: dt.datetime) -> dt.date:
+        """Today, unless the latest ticks are those of a past day that is being played again."""
+        ticked = [each for each in self.sessions.values() if each.time]
+        return (ticked[-1].clock(now) if ticked else now).date()
 
     def start_of(self, calculation: Calculation, day: dt.date) -> StartOfDay:
         if not (self._opened and self._opened[0] is calculation and self._opened[1] == day):
@@ -76,8 +86,24 @@ def in_london(moment: dt.datetime | None) -> dt.datetime:
 
 
 def is_open(index: Index, moment: dt.datetime) -> bool:
-    start, end = opening_hours(index.hours or "") or (dt.time.min, dt.time.max)
+    """Appendix 5. The closing minute counts, so that a closing auction's ticks do."""
+    start, end = _hours(index)
     return moment.weekday() < 5 and start <= moment.time().replace(second=0, microsecond=0) <= end
+
+
+def status_after(
+    index: Index, standing: Status, moment: dt.datetime, move: float
+) -> tuple[Status, str]:
+    """Appendix 10: the status after a tick, and why. `move` is from the last good level."""
+    if standing == "held":
+        return standing, ""
+    if not is_open(index, moment):
+        # A person may mark an index indicative ahead of its open.
+        early = moment.time() < _hours(index)[0]
+        return (standing if early else "closed"), "outside its hours"
+    if round(abs(move), 12) > float(index.hold_limit):
+        return "held", f"a move of {percent(move)} is past its limit of {percent(index.hold_limit)}"
+    return ("firm" if standing == "closed" else standing), "within its hours"
 
 
 def decide_ticks(
@@ -86,8 +112,11 @@ def decide_ticks(
     prices: Mapping[str, float],
     rates: Mapping[str, float],
     moment: dt.datetime,
+    now: dt.datetime,
 ) -> Decision[Session]:
     calculation, day = head.calculation, moment.date()
+    if moment > now + _SKEW:
+        raise Refused(f"{moment.isoformat()} is in the future. Check the feed's clock and offset.")
     _check(calculation, prices, rates, day)
     old = floor.sessions.get(day) or Session()
     if old.time and moment < old.time:
@@ -97,80 +126,70 @@ def decide_ticks(
     quotes = {
         pair: rate for pair, rate in old.quotes.items() if f"{pair[4:]}/{pair[:3]}" not in rates
     }
-    session = Session(old.prices | dict(prices), quotes | dict(rates), dict(old.good), moment)
+    session = Session(
+        old.prices | dict(prices), quotes | dict(rates), dict(old.good), moment, day < now.date()
+    )
     start, changes = floor.start_of(calculation, day), []
-    levels, opening = start.levels(session.prices, session.quotes), None
     statuses = head.knowledge.service(head.number).statuses
-    for name, now in levels.items():
-        index, last = calculation.index(name), statuses.get(name)
-        standing = last.status if last and last.day == day else "closed"
-        if name not in session.good:
-            opening = opening or start.levels({}, {})
-            session.good[name] = _recorded(last) if last and last.day == day else opening[name]
-        good = session.good[name]
-        move = now[0] / good[0] - 1 if good[0] else 0.0
-        status, cause = standing, ""
-        if standing == "held":
-            continue
-        if not is_open(index, moment):
-            status, cause = "closed", "outside its hours"
-        elif round(abs(move), 12) > float(index.hold_limit):
-            status, cause = (
-                "held",
-                f"a move of {percent(move)} is past its limit of {percent(index.hold_limit)}",
-            )
-        else:
-            session.good[name] = now
-            status, cause = ("firm", "within its hours") if standing == "closed" else (standing, "")
+    for name, levels in start.levels(session.prices, session.quotes).items():
+        index, last = calculation.index(name), statuses.get((name, day))
+        standing = last.status if last else "closed"
+        good = session.good.get(name, _recorded(last) if last else start.opening[name])
+        move = levels[0] / good[0] - 1 if good[0] else 0.0
+        status, cause = status_after(index, standing, moment, move)
+        if status != "held" and is_open(index, moment):
+            good = session.good[name] = levels
         if status != standing:
-            changes.append(_change(name, day, status, session.good[name], cause))
+            changes.append(_change(name, day, status, good, cause))
     return Decision(changes, session)
 
 
 def decide_status(
-    head: Head, floor: Floor, name: str, status: str, day: dt.date, reason: str
+    head: Head, floor: Floor, name: str, status: str, day: dt.date, now: dt.datetime, reason: str
 ) -> Decision[Session]:
     """A person holds an index, marks it indicative, or makes it firm, which releases it."""
     allowed: dict[str, Status] = {"firm": "firm", "held": "held", "indicative": "indicative"}
     if status not in allowed:
         raise Refused(f"{status} is not a status that a person sets. Use {', '.join(allowed)}.")
+    if day > now.date():
+        raise Refused(f"{day} has not begun. Set a status on its own day.")
+    index, old = head.calculation.index(name), floor.sessions.get(day) or Session()
     _check(head.calculation, {}, {}, day)
-    old = floor.sessions.get(day) or Session()
-    session = Session(old.prices, old.quotes, dict(old.good), old.time)
-    now = (
-        floor.start_of(head.calculation, day)
-        .levels(old.prices, old.quotes)
-        .get(head.calculation.index(name).id)
-    )
-    if now is None:
+    session = replace(old, good=dict(old.good))
+    start = floor.start_of(head.calculation, day)
+    if name not in start.opening:
         raise Refused(f"{name} is not running on {day}.")
-    last = head.knowledge.service(head.number).statuses.get(name)
-    if last and (last.day, last.status) == (day, status):
+    last = head.knowledge.service(head.number).statuses.get((name, day))
+    if last and last.status == status:
         return Decision([], session)
-    session.good[name] = session.good.get(name, now) if status == "held" else now
-    return Decision([_change(name, day, allowed[status], session.good[name], reason)], session)
+    good = session.good.get(name, _recorded(last) if last else start.opening[name])
+    # A release accepts the ticks that were held back. After a restart there may be none.
+    if last and last.status == "held" and old.time:
+        good = session.good[name] = start.levels(old.prices, old.quotes)[index.id]
+    return Decision([_change(name, day, allowed[status], good, reason)], session)
 
 
 def live(head: Head, floor: Floor, day: dt.date, now: dt.datetime) -> Iterator[Live]:
-    """Without ticks for a day, each index is closed at its last level."""
-    session, statuses = (
-        floor.sessions.get(day) or Session(),
-        head.knowledge.service(head.number).statuses,
-    )
+    """A closed index shows the day's official level once there is one (Appendix 10 A ii)."""
+    session = floor.sessions.get(day) or Session()
+    statuses, clock = head.knowledge.service(head.number).statuses, session.clock(now)
     for name, index in head.calculation.indexes.items():
-        levels, last = head.calculation.levels(name), statuses.get(name)
-        before = levels.returns()[levels.days < day.toordinal()]
-        if not len(before):
+        levels, last = head.calculation.levels(name), statuses.get((name, day))
+        before = int(np.searchsorted(levels.days, day.toordinal()))
+        if not before:
             continue
+        official = day.toordinal() in levels.days[before : before + 1]
         status: Status = "closed"
-        shown = levels.returns()[levels.days <= day.toordinal()][-1]
-        if last and last.day == day:
-            status, shown = last.status, session.good.get(name, _recorded(last))
-            if status != "held" and not is_open(
-                index, now if now.date() == day else session.time or now
-            ):
-                status = "closed"
-        yield Live(name, session.time, status, shown, float(before[-1, 0]))
+        if last and (last.status == "held" or (clock.date() == day and is_open(index, clock))):
+            status = last.status
+        shown = levels.returns()[before if official else before - 1]
+        if last and not (official and status == "closed"):
+            shown = session.good.get(name, _recorded(last))
+        yield Live(name, session.time, status, shown, float(levels.capital[before - 1]))
+
+
+def _hours(index: Index) -> tuple[dt.time, dt.time]:
+    return opening_hours(index.hours or "") or (dt.time.min, dt.time.max)
 
 
 def _check(
@@ -191,6 +210,8 @@ def _check(
             or any(currency_code(e) != e or e in MINOR_UNITS for e in codes)
         ):
             faults.append(f"{pair} is not a pair of currencies. Write it as EUR/USD.")
+        elif pair < (flipped := "/".join(codes[::-1])) and flipped in rates:
+            faults.append(f"{pair} is also given as {flipped}. Give one of them.")
     ticks = (*prices.items(), *rates.items())
     faults += (
         f"{name} is {value}. Give a number above 0."

@@ -2,18 +2,23 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
-from paasche.domain.batches import ClosesRecorded, Floats, RatesRecorded
+from paasche.domain.batches import ClosesRecorded, Floats, Mask, RatesRecorded
 from paasche.domain.effects import CloseAt, Spawn
 from paasche.domain.events import Entry
 from paasche.projections.calculation import Calculation
 from paasche.projections.holdings import Holdings
 from paasche.projections.levels import growth
+from paasche.projections.market import is_weekday
 from paasche.projections.panel import Panel
 from paasche.projections.rates import Rates
 from paasche.projections.timeline import Timeline
+
+# Its value is never shown. It is large so that no action still to come can take it below zero.
+_STAND_IN = 1e15
 
 
 class StartOfDay:
@@ -23,55 +28,51 @@ class StartOfDay:
     """
 
     def __init__(self, calculation: Calculation, day: dt.date) -> None:
-        self.day, market = day.toordinal(), calculation.market
-        names = market.securities
-        every = np.arange(len(names))
-        self._closed = ~np.isnan(
-            market.prices.lookup("close", names, every, np.full(len(names), self.day))
-        )
-        # Any close makes a calculation day; its value is never used.
-        columns = np.unique(
-            [
-                c
-                for i in calculation.indexes.values()
-                if not i.parent
-                for c in _trading(calculation.holdings(i.id))
-            ]
-        ).astype(np.int64)
-        columns = columns[~self._closed[columns]]
-        days, ones = np.full(len(columns), self.day), {"close": np.ones(len(columns))}
-        stand_ins = [ClosesRecorded.of(names, columns, days, ones)] if len(columns) else []
+        self.day, self._standing_in = day.toordinal(), _stand_ins(calculation, day.toordinal())
+        names, columns = calculation.market.securities, np.flatnonzero(self._standing_in)
+        days, closes = np.full(len(columns), self.day), {"close": np.full(len(columns), _STAND_IN)}
+        stand_ins = [ClosesRecorded.of(names, columns, days, closes)] if len(columns) else []
         self.calculation = calculation.supposing(*stand_ins)
+        self._crossed: tuple[dict[str, float], dict[str | None, Rates]] | None = None
+
+    @cached_property
+    def opening(self) -> dict[str, Floats]:
+        """The levels before any tick."""
+        return self.levels({}, {})
 
     def levels(self, prices: Mapping[str, float], quotes: Mapping[str, float]) -> dict[str, Floats]:
-        """Each running index's three return types, in its own currency."""
+        """Rule 8.1: each running index's three return types, at the latest prices and rates."""
         calculation, found = self.calculation, {}
-        batches = list(calculation.facts.batches(RatesRecorded))
-        if quotes:
-            series, values = np.arange(len(quotes)), {"rate": np.array(list(quotes.values()))}
-            batch = RatesRecorded.of(list(quotes), series, np.full(len(quotes), self.day), values)
-            batches.append(Entry(0, 0, 0, batch))
-        panel, crossed, priced = Panel(batches), dict[str | None, Rates](), dict[Timeline, Floats]()
+        rates, priced = self._rates(quotes), dict[Timeline, Floats]()
         for name, index in calculation.indexes.items():
             holdings = calculation.holdings(name)
             timeline, row = holdings.timeline, holdings.timeline.row_until(self.day)
             if row not in holdings.rows or index.base_date.toordinal() >= self.day:
                 continue
-            if index.fixing not in crossed:
-                crossed[index.fixing] = Rates(panel, index.fixing)
-            rates = crossed[index.fixing]
             if timeline.days[row] != self.day:
                 found[name] = calculation.levels(name).returns()[row - holdings.rows.start]
                 continue
             if timeline not in priced:
-                priced[timeline] = self._prices(timeline, row, prices, rates)
-            found[name] = self._level(holdings, row, priced[timeline], rates)
+                priced[timeline] = self._prices(timeline, row, prices, rates[None])
+            found[name] = self._level(holdings, row, priced[timeline], rates[index.fixing])
         return found
+
+    def _rates(self, quotes: Mapping[str, float]) -> dict[str | None, Rates]:
+        """By fixing. Most ticks are of prices, so the last crosses usually serve again."""
+        if self._crossed is None or self._crossed[0] != quotes:
+            batches = list(self.calculation.facts.batches(RatesRecorded))
+            if quotes:
+                series, values = np.arange(len(quotes)), {"rate": np.array(list(quotes.values()))}
+                days = np.full(len(quotes), self.day)
+                batches.append(Entry(0, 0, 0, RatesRecorded.of(list(quotes), series, days, values)))
+            panel, fixings = Panel(batches), {e.fixing for e in self.calculation.indexes.values()}
+            self._crossed = dict(quotes), {each: Rates(panel, each) for each in {None, *fixings}}
+        return self._crossed[1]
 
     def _prices(
         self, timeline: Timeline, row: int, ticks: Mapping[str, float], rates: Rates
     ) -> Floats:
-        prices: Floats = np.where(self._closed, timeline.closing[row], timeline.opening[row])
+        prices: Floats = np.where(self._standing_in, timeline.opening[row], timeline.closing[row])
         for security, price in ticks.items():
             spans = timeline.market.suspensions.get(security, ())
             if not any(start <= self.day < end for start, end in spans):
@@ -119,6 +120,21 @@ class StartOfDay:
         return np.asarray(
             levels.returns()[place - 1] * growth(opening, closing, cash, levels.reinvest)
         )
+
+
+def _stand_ins(calculation: Calculation, day: int) -> Mask:
+    """The securities that are expected to trade: any close makes a calculation day."""
+    market = calculation.market
+    days, traded = market.prices.days, market.traded
+    expected = np.array(traded[np.flatnonzero((days < day) & is_weekday(days))[-1:]].any(axis=0))
+    for index in calculation.indexes.values():
+        if not index.parent:
+            expected[_trading(calculation.holdings(index.id))] = True
+    # A weekend's close is carried into Monday, and a stand-in would hide it.
+    weekend = traded[(days >= day - 2) & (days < day) & ~is_weekday(days)].any(axis=0)
+    if (expected & ~weekend).any():
+        expected &= ~weekend
+    return np.asarray(expected & ~traded[days == day].any(axis=0))
 
 
 def _trading(holdings: Holdings) -> list[int]:

@@ -1,5 +1,6 @@
 """Tokens and statuses as they stand."""
 
+import datetime as dt
 from collections.abc import Iterable
 
 from paasche.domain.events import Entry, Event
@@ -7,13 +8,20 @@ from paasche.domain.service import StatusChanged, TokenIssued, TokenRevoked
 
 
 class Service:
-    def __init__(self, entries: Iterable[Entry[Event]]) -> None:
+    """It never changes: `extended` returns a new one."""
+
+    def __init__(self) -> None:
         self.tokens: dict[str, TokenIssued] = {}
-        self.statuses: dict[str, StatusChanged] = {}
+        self.statuses: dict[tuple[str, dt.date], StatusChanged] = {}
+
+    def extended(self, entries: Iterable[Entry[Event]]) -> "Service":
+        after = Service()
+        after.tokens, after.statuses = dict(self.tokens), dict(self.statuses)
         for _, _, _, event in entries:
             if isinstance(event, TokenIssued):
-                self.tokens[event.name] = event
+                after.tokens[event.name] = event
             elif isinstance(event, TokenRevoked):
-                self.tokens.pop(event.name, None)
+                after.tokens.pop(event.name, None)
             elif isinstance(event, StatusChanged):
-                self.statuses[event.index] = event
+                after.statuses[event.index, event.day] = event
+        return after

@@ -31,6 +31,7 @@ class Knowledge:
         # The commits that retriable requests made, by the digest of their keys.
         self.requests: dict[str, Commit] = {}
         self._record = Record([])
+        self._served = 0, Service()
         self._calculations: dict[int, Calculation] = {}
         self._lock = threading.RLock()
 
@@ -104,7 +105,12 @@ class Knowledge:
 
     def service(self, commit: int) -> Service:
         with self._lock:
-            return Service(self._service.entries(0, commit))
+            through, service = self._served
+            if commit < through:
+                return Service().extended(self._service.entries(0, commit))
+            if commit > through:
+                self._served = commit, service.extended(self._service.entries(through, commit))
+            return self._served[1]
 
     def _calculate(self, commit: int) -> Calculation:
         nearest = max((each for each in self._calculations if each < commit), default=0)

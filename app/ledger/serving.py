@@ -66,16 +66,18 @@ class Serving(Base):
     ) -> pl.DataFrame:
         """Move this process's live levels. `rates` are by pair, as in `EUR/USD`."""
         self._knowledge.log.require()
-        moment, floor = in_london(time), self._floor
+        floor = self._floor
         with floor.lock:
+            now = in_london(None)
+            moment = in_london(time or now)
             done = self._commit(
                 "tick",
-                lambda head: decide_ticks(head, floor, prices or {}, rates or {}, moment),
+                lambda head: decide_ticks(head, floor, prices or {}, rates or {}, moment, now),
                 actor,
                 "",
             )
             floor.keep(moment.date(), done.result)
-        return self.intraday(moment.date())
+            return self.intraday(moment.date())
 
     def status(
         self,
@@ -93,7 +95,9 @@ class Serving(Base):
         with floor.lock:
             done = self._commit(
                 "status",
-                lambda head: decide_status(head, floor, index, status, day, reason),
+                lambda head: decide_status(
+                    head, floor, index, status, day, in_london(None), reason
+                ),
                 actor,
                 reason,
             )
@@ -101,7 +105,7 @@ class Serving(Base):
         return self.intraday(day).filter(index=index)
 
     def intraday(self, on: Day | None = None) -> pl.DataFrame:
-        """Each index's live levels and status; by default, on the day of the last ticks."""
+        """Each index's live levels and status; by default today's, or those of a day in replay."""
         head = Head.at(self._knowledge, self._knowledge.resolve(None), self._progress)
         day = self._live_day(on)
         rows = [
@@ -119,11 +123,7 @@ class Serving(Base):
         return frame(rows, index=str, date=dt.date, time=dt.datetime, status=str, **figures)
 
     def _live_day(self, on: Day | None) -> dt.date:
-        return (
-            as_date(on, "on")
-            if on
-            else next(reversed(self._floor.sessions), in_london(None).date())
-        )
+        return as_date(on, "on") if on else self._floor.current_day(in_london(None))
 
 
 def _plain(entry: Entry[Event]) -> dict[str, Any]:
