@@ -5,6 +5,9 @@ import hmac
 import secrets
 from collections.abc import Iterable
 
+from paasche.domain.decisions import ChangesDecided
+from paasche.domain.events import FactWithdrawn
+from paasche.domain.governance import MemberKept
 from paasche.domain.refusal import Forbidden, Refused
 from paasche.domain.service import ROLES, TokenIssued, TokenRevoked
 from paasche.handlers.committing import Decision, Head
@@ -48,6 +51,14 @@ def need_second_person(head: Head, assessments: Iterable[Assessment], approver: 
                     f"{approver} made commit {commit}, which changed {each.difference.index}. "
                     "Another approver must decide on it."
                 )
+
+
+def need_no_approval(head: Head, drafts: Iterable[Draft]) -> None:
+    """What only an approver may record, only an approver may take back."""
+    for event in (draft.event for draft in drafts):
+        fact = head.facts.at(event.supersedes).event if type(event) is FactWithdrawn else event
+        if isinstance(fact, ChangesDecided | MemberKept):
+            raise Forbidden(f"{fact.label} is a decision. Changing it needs the role approver.")
 
 
 def _digest(secret: str) -> str:

@@ -91,8 +91,9 @@ def _filing(kind: type[Event]) -> tuple[str, Callable[[Any], Key]] | None:
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Replay makes many objects and no cycles, so the collector's passes would double its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    # Only whoever will enable it again may disable it, or two threads could leave it off.
+    if was_enabled := gc.isenabled():
+        gc.disable()
     try:
         yield
     finally:

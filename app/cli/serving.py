@@ -48,7 +48,10 @@ def serve(
             f"Serving {ledger.location} at http://{shown}:{listener.getsockname()[1]}/ until "
             "Ctrl-C."
         )
+        if host in ("0.0.0.0", "::") and not allow_host:
+            notice("Other machines are refused until --allow-host gives the name that they use.")
         app = create_app(ledger, public=public, hosts=[host, *(allow_host or ())])
+        app.openapi()  # FastAPI prepares its routes on first use, which no request should wait for.
         config = uvicorn.Config(
             app, log_level="warning", timeout_graceful_shutdown=2, server_header=False
         )

@@ -16,7 +16,7 @@ from paasche.domain.events import SourceFile
 from paasche.domain.indexes import LOCAL, IndexDefined
 from paasche.domain.refusal import Refused
 from paasche.domain.service import TokenIssued
-from paasche.handlers.access import holder_of
+from paasche.handlers.access import holder_of, need_no_approval
 from paasche.handlers.committing import Decision, Head, Progress, commit
 from paasche.handlers.ticking import Floor
 from paasche.projections.calculation import Calculation
@@ -56,6 +56,7 @@ class Caller:
     name: str
     request: str | None
     commits: list[int]
+    approves: bool
 
 
 class Base:
@@ -118,7 +119,14 @@ class Base:
         # One request may make a second commit, which is no repeat of its first.
         request = caller.request if caller and not caller.commits else None
         stamp = Stamp(_text(command), name, _text(reason), tuple(sources), request)
-        decision = commit(self._knowledge, stamp, decide, self._progress, dry_run)
+
+        def permitted(head: Head) -> Decision[T]:
+            decision = decide(head)
+            if caller and not caller.approves:
+                need_no_approval(head, decision.drafts)
+            return decision
+
+        decision = commit(self._knowledge, stamp, permitted, self._progress, dry_run)
         if caller and decision.commit:
             caller.commits.append(decision.commit)
         self._tell(decision.notices)

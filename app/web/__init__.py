@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Response
+from fastapi.responses import JSONResponse
 
 from paasche.ledger import Ledger
 from paasche.web import api_live, api_reads, api_writes, errors, pages
 from paasche.web.guard import Guard
-from paasche.web.visit import Site
+from paasche.web.visit import Site, Visiting
 
 
 def create_app(ledger: Ledger, *, public: bool = False, hosts: Sequence[str] = ()) -> FastAPI:
@@ -17,14 +18,17 @@ def create_app(ledger: Ledger, *, public: bool = False, hosts: Sequence[str] = (
     app = FastAPI(
         title="Paasche",
         version=version("paasche"),
-        openapi_url="/api/openapi.json",
-        docs_url=None,
-        redoc_url=None,
+        openapi_url=None,
         responses=errors.RESPONSES,
     )
     app.state.site = Site(ledger, public)
     for router in (api_reads.router, api_writes.router, api_live.router):
         app.include_router(router, prefix="/api")
+
+    @app.get("/api/openapi.json", include_in_schema=False)
+    def openapi(visit: Visiting) -> Response:
+        return JSONResponse(app.openapi())
+
     pages.install(app)
     errors.install(app, pages.error_page)
     app.add_middleware(Guard, hosts=hosts)

@@ -1,7 +1,7 @@
 """Intraday levels: ticks in, and a stream out."""
 
-import asyncio
 import datetime as dt
+from asyncio import sleep
 from collections.abc import AsyncIterator
 from typing import Annotated
 
@@ -9,11 +9,11 @@ import polars as pl
 from fastapi import APIRouter, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
-from pydantic import BaseModel, ConfigDict
 
+from paasche.domain.refusal import Refused
 from paasche.formats.output import as_json
-from paasche.web.api_writes import Command, Written, written
-from paasche.web.rows import ROWS, Read
+from paasche.web.api_writes import Body, Command, Written, written
+from paasche.web.rows import ROWS, Paged
 from paasche.web.visit import Visiting
 
 router = APIRouter(tags=["intraday"])
@@ -21,13 +21,11 @@ router = APIRouter(tags=["intraday"])
 _POLL_SECONDS = 0.5
 
 
-class Ticks(BaseModel):
+class Ticks(Body):
     """`time` is now by default, and London's if it has no offset."""
 
-    model_config = ConfigDict(extra="forbid")
-
-    prices: dict[str, float] = {}
-    rates: dict[str, float] = {}
+    prices: dict[str, float] | None = None
+    rates: dict[str, float] | None = None
     time: dt.datetime | None = None
 
 
@@ -41,7 +39,7 @@ def tick(visit: Visiting, body: Ticks) -> Written:
     return written(visit, "operator", (body,), lambda ledger: ledger.tick(**dict(body)))
 
 
-@router.post("/indexes/{index}/status")
+@router.post("/indexes/{index:path}/status")
 def status(visit: Visiting, index: str, body: Status) -> Written:
     """Hold an index, mark it indicative, or make it firm, which releases it."""
     return written(
@@ -50,7 +48,7 @@ def status(visit: Visiting, index: str, body: Status) -> Written:
 
 
 @router.get("/intraday", responses=ROWS)
-def intraday(read: Read, on: str | None = None) -> Response:
+def intraday(read: Paged, on: str | None = None) -> Response:
     return read.rows(read.ledger.intraday(on))
 
 
@@ -67,6 +65,8 @@ def stream(
     A browser connects again by itself, so a token that is revoked loses the stream within a minute.
     """
     ledger = visit.ledger
+    if index is not None:
+        ledger.levels(index)  # An unknown one is refused before the stream begins.
 
     def rows() -> str:
         visit.notices.clear()
@@ -79,11 +79,15 @@ def stream(
         last = first
         yield f"retry: 1000\ndata: {last}\n"
         for _ in range(int(seconds / _POLL_SECONDS)):
-            await asyncio.sleep(_POLL_SECONDS)
-            if (latest := await run_in_threadpool(rows)) != last:
+            await sleep(_POLL_SECONDS)
+            try:
+                latest = await run_in_threadpool(rows)
+            except Refused:
+                return  # The client's next request is told why.
+            if latest != last:
                 last = latest
                 yield f"data: {last}\n"
 
     return StreamingResponse(
-        events(), media_type="text/event-stream", headers={"Cache-Control": "no-store"}
+        events(), media_type="text/event-stream", headers={"X-Accel-Buffering": "no"}
     )

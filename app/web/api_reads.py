@@ -1,5 +1,7 @@
 """Reads. Each route has the name and the options of its command."""
 
+import io
+import zipfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any
@@ -7,13 +9,21 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import PlainTextResponse
 
-from paasche.web.rows import ROWS, Read
+from paasche.domain.refusal import Refused
+from paasche.web.rows import ROWS, Paged, Read, notices_header
 from paasche.web.visit import Visiting
 
 router = APIRouter(tags=["reads"])
 
 From = Annotated[str | None, Query(alias="from")]
 Many = Annotated[list[str] | None, Query()]
+
+_FILE_TYPES = {
+    ".csv": "text/csv",
+    ".parquet": "application/vnd.apache.parquet",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".zip": "application/zip",
+}
 
 
 @router.get("/log", responses=ROWS)
@@ -34,7 +44,7 @@ def indexes(read: Read) -> Response:
     return read.rows(read.ledger.indexes(known_at=read.commit))
 
 
-@router.get("/indexes/{index}/levels", responses=ROWS)
+@router.get("/indexes/{index:path}/levels", responses=ROWS)
 def levels(
     read: Read,
     index: str,
@@ -48,17 +58,17 @@ def levels(
     )
 
 
-@router.get("/indexes/{index}/weights", responses=ROWS)
+@router.get("/indexes/{index:path}/weights", responses=ROWS)
 def weights(read: Read, index: str, on: str, by: str | None = None) -> Response:
     return read.rows(read.ledger.weights(index, on, by=by, known_at=read.commit))
 
 
-@router.get("/indexes/{index}/stats", responses=ROWS)
+@router.get("/indexes/{index:path}/stats", responses=ROWS)
 def stats(read: Read, index: str, on: str) -> Response:
     return read.rows(read.ledger.stats(index, on, known_at=read.commit))
 
 
-@router.get("/indexes/{index}/explain", responses=ROWS)
+@router.get("/indexes/{index:path}/explain", responses=ROWS)
 def explain(
     read: Read,
     index: str,
@@ -70,7 +80,7 @@ def explain(
     return read.rows(read.ledger.explain(index, security, from_, to, on=on, known_at=read.commit))
 
 
-@router.get("/indexes/{index}/diff", responses=ROWS)
+@router.get("/indexes/{index:path}/diff", responses=ROWS)
 def diff(
     read: Read,
     index: str,
@@ -78,12 +88,14 @@ def diff(
     currency: str | None = None,
     weights: bool = False,
 ) -> Response:
+    if not read.known_at:
+        raise Refused("Give known_at: the commit or the time to compare with.")
     return read.rows(
         read.ledger.diff(index, read.commit, against, currency=currency, weights=weights)
     )
 
 
-@router.get("/indexes/{index}/compare", responses=ROWS)
+@router.get("/indexes/{index:path}/compare", responses=ROWS)
 def compare(
     read: Read,
     index: str,
@@ -106,7 +118,7 @@ def compare(
     )
 
 
-@router.get("/indexes/{index}/measures", responses=ROWS)
+@router.get("/indexes/{index:path}/measures", responses=ROWS)
 def index_measures(
     read: Read, index: str, on: str | None = None, members: bool = False
 ) -> Response:
@@ -115,15 +127,32 @@ def index_measures(
     )
 
 
-@router.get("/indexes/{index}/reviews", responses=ROWS)
+@router.get("/indexes/{index:path}/reviews", responses=ROWS)
 def reviews(read: Read, index: str) -> Response:
     return read.rows(read.ledger.reviews(index, known_at=read.commit))
 
 
-@router.get("/indexes/{index}/review", responses=ROWS)
-def review(read: Read, index: str, month: str, screens: bool = False) -> Response:
-    """The review as it is proposed, or as it was recorded."""
-    found = read.ledger.review(index, month, known_at=read.commit)
+@router.get("/indexes/{index:path}/review", responses=ROWS)
+def review(
+    read: Read,
+    index: str,
+    review: str,
+    through: str | None = None,
+    screens: bool = False,
+    override: Many = None,
+    correct: bool = False,
+    reason: str = "",
+) -> Response:
+    """A review, or each of a range, as it is proposed or as it was recorded."""
+    found = read.ledger.review(
+        index,
+        review,
+        through,
+        override=override,
+        correct=correct,
+        reason=reason,
+        known_at=read.commit,
+    )
     return read.rows(found.screens if screens else found.changes)
 
 
@@ -166,13 +195,15 @@ def security_measures(
 
 
 @router.get("/actions", responses=ROWS)
-def actions(read: Read, security: str | None = None) -> Response:
-    return read.rows(read.ledger.actions(security, known_at=read.commit))
+def actions(read: Read, security: str | None = None, pending: bool = False) -> Response:
+    return read.rows(read.ledger.actions(security, pending=pending, known_at=read.commit))
 
 
 @router.get("/check", responses=ROWS)
-def check(read: Read, every: Annotated[bool, Query(alias="all")] = False) -> Response:
-    return read.rows(read.ledger.check(all=every, known_at=read.commit))
+def check(
+    read: Read, every: Annotated[bool, Query(alias="all")] = False, strict: bool = False
+) -> Response:
+    return read.rows(read.ledger.check(all=every, strict=strict, known_at=read.commit))
 
 
 @router.get("/recalc", responses=ROWS)
@@ -186,8 +217,12 @@ def decisions(read: Read) -> Response:
 
 
 @router.get("/due", responses=ROWS)
-def due(read: Read, on: str | None = None, index: Many = None) -> Response:
-    return read.rows(read.ledger.due(on, index, known_at=read.commit))
+def due(
+    read: Read, on: str | None = None, index: Many = None, override: Many = None, reason: str = ""
+) -> Response:
+    return read.rows(
+        read.ledger.due(on, index, override=override, reason=reason, known_at=read.commit)
+    )
 
 
 @router.get("/schedule", responses=ROWS)
@@ -206,13 +241,13 @@ def tokens(read: Read) -> Response:
 
 
 @router.get("/verify", responses=ROWS)
-def verify(read: Read, head: str | None = None) -> Response:
+def verify(read: Paged, head: str | None = None) -> Response:
     return read.rows(read.ledger.verify(head))
 
 
 @router.get("/policy", response_class=PlainTextResponse)
 def policy(visit: Visiting, known_at: str | None = None) -> str:
-    return visit.ledger.policy(known_at=known_at)
+    return visit.ledger.policy(known_at=visit.pinned(known_at))
 
 
 @router.get("/definitions", response_class=PlainTextResponse)
@@ -225,6 +260,40 @@ def definitions(visit: Visiting, family: str, base_date: str | None = None) -> s
 )
 def audit_pack(visit: Visiting, known_at: str | None = None) -> Response:
     with TemporaryDirectory() as folder:
-        head = visit.ledger.audit_pack(path := Path(folder, "pack.zip"), known_at=known_at)
-        headers = {"Content-Disposition": f'attachment; filename="audit-pack-{head[:12]}.zip"'}
-        return Response(path.read_bytes(), headers=headers, media_type="application/zip")
+        path = Path(folder, "pack.zip")
+        head = visit.ledger.audit_pack(path, known_at=visit.pinned(known_at))
+        return _download(f"audit-pack-{head[:12]}.zip", path.read_bytes(), {})
+
+
+@router.get(
+    "/export",
+    response_class=Response,
+    responses={200: {"content": {kind: {} for kind in _FILE_TYPES.values()}}},
+)
+def export(
+    visit: Visiting,
+    on: str | None = None,
+    index: Many = None,
+    file: Many = None,
+    review: str | None = None,
+    form: Annotated[list[str] | None, Query(alias="format")] = None,
+    known_at: str | None = None,
+) -> Response:
+    """The client files for a close: one as it is, and several in a zip file."""
+    commit = visit.pinned(known_at)
+    with TemporaryDirectory() as folder:
+        made = visit.ledger.export(
+            on, index, file=file, review=review, out=folder, format=form, known_at=commit
+        )
+        headers = notices_header(visit) | {"X-Known-At": str(commit)}
+        if len(made.paths) == 1:
+            return _download(made.paths[0].name, made.paths[0].read_bytes(), headers)
+        with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+            for path in made.paths:
+                archive.write(path, path.name)
+        return _download(f"export-{made.date}.zip", content.getvalue(), headers)
+
+
+def _download(name: str, content: bytes, headers: dict[str, str]) -> Response:
+    headers = headers | {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, headers=headers, media_type=_FILE_TYPES[Path(name).suffix])

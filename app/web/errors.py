@@ -64,10 +64,11 @@ def as_json(problem: Problem, headers: Mapping[str, str] | None = None) -> Respo
 def problem_of(error: Exception) -> Problem:
     if isinstance(error, Refused):
         shown = error.faults[:MOST_FAULTS_SHOWN]
-        faults = [FaultShown(message=_sendable(e.message), file=e.file, row=e.row) for e in shown]
-        return Problem(
-            status=_STATUSES.get(type(error), 422), message=_sendable(str(error)), faults=faults
-        )
+        faults = [
+            FaultShown(message=_sendable(e.message), file=e.file and _sendable(e.file), row=e.row)
+            for e in shown
+        ]
+        return Problem(status=_status_of(error), message=_sendable(str(error)), faults=faults)
     if isinstance(error, RequestValidationError):
         texts = [
             _sendable(f"{'.'.join(map(str, each['loc']))}: {each['msg']}.")
@@ -77,19 +78,23 @@ def problem_of(error: Exception) -> Problem:
             status=422, message="\n".join(texts), faults=[FaultShown(message=t) for t in texts]
         )
     if isinstance(error, HTTPException):
-        return Problem(status=error.status_code, message=str(error.detail))
+        return Problem(status=error.status_code, message=_sendable(str(error.detail)))
     return Problem(status=500, message="Paasche failed on this request. The server's log says why.")
 
 
 def install(app: FastAPI, page: Callable[[Request, Problem], Response]) -> None:
     def answer(request: Request, error: Exception) -> Response:
         problem = problem_of(error)
-        if request.url.path.startswith("/api/"):
+        if request.scope["path"].startswith("/api/"):
             return as_json(problem, getattr(error, "headers", None))
         return page(request, problem)
 
     for kind in (Refused, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, answer)
+
+
+def _status_of(refusal: Refused) -> int:
+    return next((code for kind, code in _STATUSES.items() if isinstance(refusal, kind)), 422)
 
 
 def _sendable(text: str) -> str:

@@ -1,7 +1,8 @@
 """What every request must pass before any route sees it."""
 
+import re
 from collections.abc import Sequence
-from urllib.parse import urlsplit
+from urllib.parse import unquote
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
@@ -25,13 +26,16 @@ _HEADERS = {
 
 class Guard:
     def __init__(self, app: ASGIApp, hosts: Sequence[str]) -> None:
-        self.app, self.hosts = app, {*_LOOPBACK, *(host.lower() for host in hosts)}
+        self.app, self.hosts = (
+            app,
+            {*_LOOPBACK, *(_name_of(host) or host.lower() for host in hosts)},
+        )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self.app(scope, receive, send)
             return
-        if problem := self._objection(scope["method"], Headers(scope=scope)):
+        if problem := self._objection(scope):
             await as_json(problem, _HEADERS)(scope, receive, send)
             return
         size = 0
@@ -46,36 +50,40 @@ class Guard:
 
         async def secured(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
+                headers = MutableHeaders(scope=message)
+                headers.update(_HEADERS)
+                if scope["path"].startswith("/api/"):
+                    headers["Cache-Control"] = "no-store"
             await send(message)
 
         await self.app(scope, counted, secured)
 
-    def _objection(self, method: str, headers: Headers) -> Problem | None:
+    def _objection(self, scope: Scope) -> Problem | None:
+        headers = Headers(scope=scope)
         host = headers.get("host", "")
         # A page elsewhere can point its own name at this address, and would then be same-origin.
-        if _name_of(f"//{host}") not in self.hosts:
+        if _name_of(host) not in self.hosts:
             return Problem(
                 status=400,
                 message="This server does not go by that name. Start it with --allow-host.",
             )
-        origin, site = headers.get("origin"), headers.get("sec-fetch-site", "same-origin")
-        foreign = site not in ("same-origin", "none") or origin not in (
-            None,
-            f"http://{host}",
-            f"https://{host}",
-        )
-        if foreign and method not in _READS:
+        if scope["method"] not in _READS and _is_foreign(headers):
             return Problem(status=403, message="A page on another site may not write here.")
-        if (length := headers.get("content-length", "")).isdecimal() and int(
-            length[:20]
-        ) > LARGEST_REQUEST:
+        length = headers.get("content-length", "")[:20]
+        if length.isdecimal() and int(length) > LARGEST_REQUEST:
             return Problem(status=413, message=_TOO_LARGE)
+        if "\0" in scope["path"] + unquote(scope["query_string"].decode("latin-1")):
+            return Problem(status=422, message="The address holds a NUL character. Take it out.")
         return None
 
 
-def _name_of(url: str) -> str | None:
-    try:
-        return None if "@" in url else urlsplit(url).hostname
-    except ValueError:
-        return None
+def _is_foreign(headers: Headers) -> bool:
+    """A browser says where a request comes from. Any other client sends neither header."""
+    own = (None, f"http://{headers['host']}", f"https://{headers['host']}")
+    site = headers.get("sec-fetch-site", "none")
+    return site not in ("same-origin", "none") or headers.get("origin") not in own
+
+
+def _name_of(host: str) -> str | None:
+    found = re.fullmatch(r"(?:([\w.-]+)|\[([\da-f:.]+)\])(?::\d+)?", host.lower())
+    return found and (found[1] or found[2])

@@ -1,13 +1,14 @@
 """Who is asking, and the ledger as it acts for them."""
 
 import hashlib
+import logging
 from dataclasses import dataclass, field
 from typing import Annotated
 
 from fastapi import Depends, Header, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from paasche.domain.refusal import Forbidden
+from paasche.domain.refusal import Forbidden, Unavailable
 from paasche.domain.service import ROLES, Role, TokenIssued
 from paasche.ledger import Ledger
 from paasche.ledger.base import Caller, acting_for, commit_known_at, holder
@@ -43,23 +44,26 @@ class Visit:
     def may(self, role: Role) -> bool:
         return self.token is not None and ROLES.index(self.token.role) >= ROLES.index(role)
 
-    def acting(self, role: Role, *request: object) -> Ledger:
-        """For a write, in the token's name. `request` is all that tells it from another write."""
+    def need(self, role: Role) -> TokenIssued:
         if self.token is None:
             raise unauthorised()
         if not self.may(role):
             raise Forbidden(
                 f"That needs the role {role}, and {self.token.name} has {self.token.role}."
             )
+        return self.token
+
+    def acting(self, role: Role, *request: object) -> Ledger:
+        """For a write, in the token's name. `request` is all that tells it from another write."""
+        name = self.need(role).name
         stamp = None
         if self.key:
-            parts = ((self.token.name, self.key), request)
+            parts = ((name, self.key), request)
             stamp = " ".join(
                 hashlib.sha256(ascii(each).encode()).hexdigest()[:32] for each in parts
             )
-        return acting_for(
-            self.site.ledger, Caller(self.token.name, stamp, self.commits), self.notices.append
-        )
+        caller = Caller(name, stamp, self.commits, self.may("approver"))
+        return acting_for(self.site.ledger, caller, self.notices.append)
 
 
 def unauthorised() -> HTTPException:
@@ -77,7 +81,14 @@ def _visit(
 ) -> Visit:
     site: Site = request.app.state.site
     secret = bearer.credentials if bearer else request.cookies.get(COOKIE)
-    token = holder(site.ledger, secret) if secret else None
+    try:
+        token = holder(site.ledger, secret) if secret else None
+    except Unavailable as fault:
+        if not site.public:
+            raise
+        # The fault names the database's address, and this caller has not yet proved who they are.
+        logging.getLogger(__name__).error("%s", fault)
+        raise Unavailable("The ledger cannot be used. The server's log says why.") from None
     if token is None and (site.public or bearer):
         raise unauthorised()
     return Visit(site, token, idempotency_key)
