@@ -50,7 +50,8 @@ def running_on(scheduler: str | None, knowledge: Knowledge) -> Iterator[Runner]:
         raise Refused("--scheduler needs Dask. Install Paasche's extra `cluster`.") from None
     connect: Any = Client
     with ExitStack() as stack:
-        stack.enter_context(_quiet("distributed"))
+        for logger in ("distributed", "distributed.client"):
+            stack.enter_context(_quiet(logger))
         try:
             client = stack.enter_context(
                 closing(connect(scheduler, timeout=WAIT_FOR_THE_SCHEDULER, set_as_default=False))
@@ -111,9 +112,10 @@ class _Cluster:
         except Refused:
             raise
         except Exception as error:  # Whatever was raised on another machine is raised again here.
+            cause = str(error).partition("\n")[0].rstrip(".")
             raise Unavailable(
                 f"The cluster at {self.address} could not do the work: {type(error).__name__}: "
-                f"{error}. Check that it is running, with this release of Paasche throughout."
+                f"{cause}. Check that it is running, with this release of Paasche throughout."
             ) from None
         return [each[n] for n in range(max(map(len, answers))) for each in answers if n < len(each)]
 

@@ -1,6 +1,7 @@
 """Reading and writing in transactions, and what to say when the database will not."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -125,7 +126,7 @@ class Database:
     def _cause(self, error: BaseException) -> str:
         cause = str(error)
         for password in passwords_in(self.url):
-            cause = cause.replace(password, "***")
+            cause = re.sub(rf"(?<!\w){re.escape(password)}(?!\w)", "***", cause)
         return " ".join(cause.strip().partition("\n")[0].split()).rstrip(".")
 
 

@@ -1,0 +1,131 @@
+"""SIGKILL at random moments. A twin ledger that is never killed says what each commit holds."""
+
+import os
+import random
+import time
+from collections import Counter
+from datetime import date, timedelta
+from functools import partial
+from itertools import count
+
+import sqlalchemy as sa
+from polars.testing import assert_frame_equal
+
+from tests.faults.conftest import opened, sound_commits
+from tests.support.commands import run
+from tests.support.history import INDEX, Tables
+from tests.support.processes import PATIENCE, Child, begins_a_write, forks
+
+KILLS = int(os.environ.get("PAASCHE_KILLS") or 8)
+SEED = int(os.environ.get("PAASCHE_SEED") or 1)
+SECURITIES = [f"S{number}" for number in range(20)]
+MONDAY = date(2016, 1, 4)
+ROUNDS_IN_A_LEDGER = 4
+
+
+def commands(dice, folder):
+    """Each round imports closes, publishes, corrects, restates and rebuilds."""
+    for number in range(ROUNDS_IN_A_LEDGER):
+        facts, correction = Tables() if number else opening(), Tables()
+        days = [MONDAY + timedelta(70 * number + n) for n in range(70) if n % 7 < 5]
+        for day in days:
+            for name in SECURITIES:
+                facts.add("prices", date=day, security=name, close=dice.randint(990, 1010) / 10)
+        for name in SECURITIES:
+            facts.add(
+                "actions", security=name, type="dividend", ex_date=dice.choice(days[1:]), amount=1
+            )
+        yield "import", ["import", facts.write(folder / f"facts-{number}")]
+        yield "publish", ["publish", "--through", days[-1]]
+        correction.add("prices", date=dice.choice(days[1:]), security="S1", close=110)
+        files = correction.write(folder / f"correction-{number}")
+        yield "import", ["import", files, "--correct", "--reason", "Late trade"]
+        decide = ["--decision", "restate", "--reason", "Late trade", "--notices", folder / "told"]
+        yield "restate", ["recalc", "--apply", *decide]
+        yield "rebuild", ["rebuild"]
+
+
+def opening():
+    tables, terms = Tables(), {"name": INDEX, "base_value": 1000, "currency": "EUR"}
+    tables.indexes[INDEX] = terms | {"base_date": MONDAY, "members": SECURITIES}
+    for name in SECURITIES:
+        tables.add("securities", security=name, name=name, currency="EUR", country="FR")
+        tables.add("shares", date=MONDAY, security=name, shares=100)
+    return tables
+
+
+def report_the_first_write(pipe):
+    pipe.send("started")
+    told = []
+
+    @sa.event.listens_for(sa.Engine, "before_cursor_execute")
+    def on_statement(connection, cursor, statement, *_):
+        if begins_a_write(statement) and not told:
+            told.append(pipe.send("writing"))
+
+
+class Killer:
+    """A quarter of its kills fall anywhere in a command, and the rest once it starts to write."""
+
+    def __init__(self, dice):
+        self.dice, self.spans = dice, {}
+
+    def attempt(self, kind, words):
+        mark = "started" if self.dice.random() < 0.25 else "writing"
+        hear, tell = forks.Pipe(duplex=False)
+        child = Child(*words, first=partial(report_the_first_write, tell))
+        tell.close()
+        try:
+            while hear.poll(PATIENCE) and hear.recv() != mark:
+                pass
+        except EOFError:
+            return child.ended()
+        began, span = time.monotonic(), self.spans.get((kind, mark), 0.05)
+        ended = child.kill_after(self.dice.uniform(0, span))
+        # It learns how long the command takes, so that kills reach its very end.
+        self.spans[kind, mark] = span * 1.2 if ended.killed else time.monotonic() - began
+        return ended
+
+
+def contents(db):
+    with opened(db) as ledger:
+        if not ledger.exists():
+            return []
+        levels = [ledger.levels(INDEX), ledger.decisions().drop("notice")]
+        published = [ledger.levels(INDEX, published=True)] if ledger.log().height > 1 else []
+        return [ledger.log().select("commit", "command", "events"), *levels, *published]
+
+
+def assert_same(found, expected):
+    for one, other in zip(found, expected, strict=True):
+        assert_frame_equal(one, other, check_exact=True)
+
+
+def test_a_killed_command_leaves_its_whole_commit_or_none_of_it(new_db, tmp_path, request):
+    print(f"\nPAASCHE_SEED={SEED}")
+    dice, kills = random.Random(SEED), Counter()
+    killer = Killer(dice)
+    for number in count():
+        db, twin, hashes, before = new_db(), tmp_path / f"twin-{number}.db", [], []
+        for kind, words in commands(dice, tmp_path / str(number)):
+            assert run("", *words, "--db", twin).exit_code == 0
+            after = contents(twin)
+
+            ended = killer.attempt(kind, [*words, "--db", db])
+
+            assert ended.killed or ended.code == 0, ended.said
+            now = sound_commits(db)
+            assert now[: len(hashes)] == hashes
+            stored = len(now) > len(hashes)
+            assert stored or "Recorded as commit" not in ended.said
+            assert_same(contents(db), after if stored else before)
+            if ended.killed:
+                kills[kind, "stored" if stored else "not stored"] += 1
+                # Running it again finishes the job, and never does it twice.
+                assert run("", *words, "--db", db).exit_code == 0
+                assert_same(contents(db), after)
+                now = sound_commits(db)
+            hashes, before = now, after
+            if kills.total() == KILLS:
+                print(request.node.callspec.id, sorted(kills.items()))
+                return
