@@ -18,7 +18,7 @@ from benchmarks.market import Floats, Market
 from paasche.domain.batches import ClosesRecorded, RatesRecorded
 from paasche.domain.indexes import RETURN_TYPES
 from paasche.domain.publication import LevelsPublished, series_name
-from paasche.formats.reading import read_sources
+from paasche.formats.inputs.reading import read_sources
 from paasche.handlers.column_changes import Cells
 from paasche.handlers.committing import stating
 from paasche.projections.calculation import Calculation

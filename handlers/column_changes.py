@@ -42,8 +42,8 @@ class Cells:
             names,
             np.repeat(np.arange(len(parts)), [len(part.days) for part in parts]),
             np.concatenate(renumbered),
-            np.concatenate([part.days for part in parts]),
-            np.concatenate([part.rows for part in parts]),
+            np.concatenate([part.days for part in parts], dtype=np.int64),
+            np.concatenate([part.rows for part in parts], dtype=np.int64),
             {m: np.concatenate([part.values[m] for part in parts]) for m in parts[0].values},
         )
 

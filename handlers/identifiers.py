@@ -67,33 +67,27 @@ class Directory:
         self, name: str, day: int, by_ticker: bool = False, loose: bool = False
     ) -> list[str]:
         """A file that says it holds tickers means them first; any other means ids first."""
-        for each in (name, name.rpartition(".")[0]) if loose else (name,):
+        for each in (name, _without_suffix(name)) if loose else (name,):
             spans = self._spans.get(each.upper(), [])
             if each in self.ids and not (by_ticker and spans):
                 return [each]
-            # A ticker that was handed on belongs to whoever took it last.
-            current = [span for span in spans if span[0] <= day < span[1]]
-            if (
-                not current
-                and len({span[2] for span in spans}) == 1
-                and day < min(spans)[0]
-                and min(spans) in self._firsts
-            ):
-                current = [min(spans)]
-            if current:
-                return sorted(
-                    {security for start, _, security in current if start == max(current)[0]}
-                )
+            if holders := self._holders(spans, day):
+                return holders
             if loose and (alike := sorted(one for one in self.ids if one.upper() == each.upper())):
                 return alike
         return []
 
+    def _holders(self, spans: list[Span], day: int) -> list[str]:
+        """A code that was handed on belongs to whoever took it last."""
+        if current := [span for span in spans if span[0] <= day < span[1]]:
+            return sorted({holder for start, _, holder in current if start == max(current)[0]})
+        holders = {holder for _, _, holder in spans}
+        is_early = len(holders) == 1 and day < min(spans)[0] and min(spans) in self._firsts
+        return list(holders) if is_early else []
+
     def change_days(self, name: str) -> list[int]:
-        spans = (
-            span
-            for each in (name, name.rpartition(".")[0])
-            for span in self._spans.get(each.upper(), ())
-        )
+        codes = (name.upper(), _without_suffix(name).upper())
+        spans = (span for code in codes for span in self._spans.get(code, ()))
         return sorted({day for start, end, _ in spans for day in (start, end)})
 
     @cached_property
@@ -121,6 +115,12 @@ class Directory:
         first = {s: own[0].entry.event.effective for s, own in self.register.profiles.items()}
         spans = (span for own in self._spans.values() for span in own)
         return {span for span in spans if (day := first[span[2]]) and day.toordinal() == span[0]}
+
+
+def _without_suffix(name: str) -> str:
+    """ALD.US is ALD on an exchange, but BRK.B is another class of share than BRK."""
+    stem, _, suffix = name.rpartition(".")
+    return name if not stem or suffix.upper() in ("A", "B", "C") else stem
 
 
 def resolve(directory: Directory, found: Submission) -> None:

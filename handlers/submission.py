@@ -4,7 +4,10 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from paasche.domain.batches import Batch, Floats, Integers
+import numpy as np
+from numpy.typing import NDArray
+
+from paasche.domain.batches import Batch, Floats
 from paasche.domain.events import Fact, SourceFile
 from paasche.domain.refusal import Fault
 from paasche.domain.values import Kind
@@ -17,9 +20,9 @@ class Columns:
     kind: type[Batch]
     file: str
     names: list[str]
-    series: Integers
-    days: Integers
-    rows: Integers
+    series: NDArray[np.integer]
+    days: NDArray[np.integer]
+    rows: NDArray[np.integer]
     values: dict[str, Floats]
     # Whether its names may differ from ours in case, or by a vendor's suffix.
     loose: bool = False

@@ -1,5 +1,6 @@
 """Closes that a vendor has already adjusted for splits. They must never be adjusted twice."""
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -21,7 +22,9 @@ def unadjust(facts: Facts, arriving: Iterable[Fact], found: Submission) -> None:
     """Put closes back as they were quoted, where the user has said that they are adjusted."""
     if any(part.adjusted_by for part in found.columns):
         actions = {e.event.id: e.event for e in facts.current(Action)}
-        splits = _splits((actions | {e.id: e for e in arriving if isinstance(e, Action)}).values())
+        actions |= {each.id: each for each in arriving if isinstance(each, Action)}
+        # No vendor has adjusted for a split that is still to come.
+        splits = _splits(each for each in actions.values() if each.ex_date <= dt.date.today())
         found.columns = [
             _unadjusted(e, splits, found) if e.adjusted_by else e for e in found.columns
         ]

@@ -4,9 +4,10 @@ import polars as pl
 
 from paasche.domain.indexes import RETURN_TYPES
 from paasche.domain.refusal import Fault, Refused
-from paasche.formats.options import ReadOptions
-from paasche.formats.reading import Source, read_table
-from paasche.formats.third_party import levels_in, tolerance_of, weights_in
+from paasche.formats.inputs.lookups import read_table
+from paasche.formats.inputs.options import ReadOptions
+from paasche.formats.inputs.sources import Source
+from paasche.formats.inputs.third_party import levels_in, tolerance_of, weights_in
 from paasche.handlers.checking import decide_dismiss
 from paasche.handlers.identifiers import Directory
 from paasche.ledger.base import Base, Day, Receipt, as_currency, as_date, need_reason

@@ -10,7 +10,8 @@ from paasche.domain.measures.checklist import checklist
 from paasche.domain.measures.flags import flags
 from paasche.domain.measures.working import Working
 from paasche.domain.refusal import Refused
-from paasche.formats.reading import Source, read_filings
+from paasche.formats.inputs.lookups import read_filings
+from paasche.formats.inputs.sources import Source
 from paasche.ledger.base import Base, Day, as_date
 from paasche.projections import valuation
 from paasche.projections.calculation import Calculation

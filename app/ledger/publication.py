@@ -10,8 +10,8 @@ import polars as pl
 from paasche.domain.policy import Outcome
 from paasche.domain.publication import DifferenceJudged, PolicyAdopted
 from paasche.domain.refusal import Refused
-from paasche.formats.policies import read_policy
-from paasche.formats.reading import read_text
+from paasche.formats.inputs.lookups import read_text
+from paasche.formats.inputs.policies import read_policy
 from paasche.handlers.access import need_second_person
 from paasche.handlers.committing import Decision, Head
 from paasche.handlers.publishing import decide_publish, decide_recalc

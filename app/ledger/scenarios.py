@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from paasche.domain.refusal import Fault, Refused
-from paasche.formats.options import ReadOptions
-from paasche.formats.reading import read_sources
-from paasche.formats.sources import Source
+from paasche.formats.inputs.options import ReadOptions
+from paasche.formats.inputs.reading import read_sources
+from paasche.formats.inputs.sources import Source
 from paasche.handlers.trying import try_each
 from paasche.ledger.base import Base
 from paasche.projections.tables import frame

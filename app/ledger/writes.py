@@ -8,8 +8,9 @@ import polars as pl
 from paasche.domain.batches import Batch
 from paasche.domain.dismissals import WarningReopened
 from paasche.domain.events import Fact, FactWithdrawn
-from paasche.formats.options import ReadOptions
-from paasche.formats.reading import Source, read_sources
+from paasche.formats.inputs.options import ReadOptions
+from paasche.formats.inputs.reading import read_sources
+from paasche.formats.inputs.sources import Source
 from paasche.handlers.committing import Decision, Head, refresh
 from paasche.handlers.importing import Tally, decide_import
 from paasche.handlers.notifying import reason_from

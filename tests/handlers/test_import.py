@@ -76,7 +76,7 @@ def test_a_blank_close_is_carried_with_a_notice(history):
     history.close("2016-03-02", ALD=12, BRK="")
 
     assert history.capital() == [1000, 1100]
-    assert "no close on row 5" in history.notices[0]
+    assert "row 5: no close" in history.notices[0]
 
 
 def test_a_later_row_may_fill_in_what_a_known_one_left_blank(history):

@@ -76,7 +76,7 @@ BAD_ROWS = {
     "prices": [
         ("2016-01-11,ZZZ,1", "ZZZ is not a known security"),
         ("2016-02-30,ALD,1", "not a date"),
-        ("11/01/2016,ALD,1", "not a date"),
+        ("11/01/2016,ALD,1", "days and months may have been swapped"),
         (",ALD,1", "has no date"),
         ("2016-01-11,,1", "has no security"),
         ("2016-01-11,ALD,0", "record a bankruptcy"),
@@ -89,7 +89,7 @@ BAD_ROWS = {
     ],
     "securities": [
         ("N1,New,EURO,FR", "not a known currency"),
-        ("N2,New,EUR,UK", "not a country"),
+        ("N2,New,EUR,Narnia", "not a country"),
         ("N3,New,,FR", "has no currency"),
         (",New,EUR,FR", "has no security"),
         ("ALD,Alder Offices,USD,DE", "currency=USD here, but currency=EUR"),
@@ -116,7 +116,7 @@ BAD_ROWS = {
     "members": [
         ("2016-01-05,EUROP,ALD,add", "Did you mean EUROPE?"),
         ("2016-01-05,EUROPE,ZZZ,add", "ZZZ is not a known security"),
-        ("2016-01-05,EUROPE,ALD,join", "one of add, remove"),
+        ("2016-01-05,EUROPE,ALD,swap", "one of add, remove"),
         ("2016-01-08,EUROPE,DAM,remove", "change=remove here, but change=add"),
     ],
 }
@@ -182,7 +182,7 @@ def test_an_impossible_definition_is_refused(ledger, tmp_path, settings, words):
         ("other", b"a,b\n1,2\n", "which table"),
         ("indexes", b"", "[index.NAME]"),
         ("indexes", b"[index.X\n", "not valid TOML"),
-        ("indexes", b'[index.X]\nname = "Soci\xe9t\xe9"\n', "UTF-8"),
+        ("indexes", b'[index.X]\nname = "Soci\xc3\xa9t\xe9"\n', "UTF-8"),
     ],
 )
 def test_a_file_that_is_no_table_is_refused(ledger, tmp_path, table, content, words):

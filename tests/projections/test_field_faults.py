@@ -136,6 +136,25 @@ def test_the_cumulative_factor_survives_a_suspension(history):
     assert history.factors("ALD", "cumulative") == [0.5, 0.25]
 
 
+def test_a_reused_ticker_means_whoever_held_it_on_the_day(history):
+    history.security("ENERGY", ticker="ES", date="2007-11-15")
+    history.security("UTILITY", ticker="NU", date="2007-11-15")
+    history.security("UTILITY", ticker="ES", date="2015-02-19")
+    by_ticker = b"date,ticker,close\n2010-06-01,ES,6\n2010-06-01,NU,26\n2015-06-01,ES,49\n"
+
+    history.current.import_({"prices.csv": by_ticker})
+
+    assert history.ledger.prices("ENERGY")["close"].to_list() == [6]
+    assert history.ledger.prices("UTILITY")["close"].to_list() == [26, 49]
+
+
+def test_midnight_with_an_offset_stays_on_its_own_day(history):
+    history.close("2023-05-15", ALD=10)
+    history.close("2023-05-16 00:00+01:00", ALD=11)
+
+    assert history.days() == ["2023-05-15", "2023-05-16"]
+
+
 def test_a_bonus_of_another_class_leaves_the_ordinary_shares(history):
     history.close(TUE, ALD=100)
     history.distribution(WED, "ALD", new=21, old=100, price=10)

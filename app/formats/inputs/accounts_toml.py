@@ -10,9 +10,9 @@ from paasche.domain.measures.names import LINES, unknown_table
 from paasche.domain.measures.report import AccountsPublished
 from paasche.domain.measures.tables import TABLES
 from paasche.domain.refusal import Fault, Refused
-from paasche.formats.accounts import Filing, filings_of, heading_columns
-from paasche.formats.definitions import parse_toml
-from paasche.formats.sheet import Sheet
+from paasche.formats.inputs.accounts import Filing, filings_of, heading_columns
+from paasche.formats.inputs.definitions import parse_toml
+from paasche.formats.inputs.sheet import Sheet
 from paasche.handlers.submission import Submission
 
 _TABLE_OR_KEY = re.compile(r"\s*(?:\[+([^]]+)]|([^=#]+)=)")

@@ -5,7 +5,7 @@ from pydantic import ValidationError
 from paasche.domain.policy import Policy
 from paasche.domain.publication import PolicyAdopted
 from paasche.domain.refusal import Fault, Refused
-from paasche.formats.definitions import invalid_setting, parse_toml
+from paasche.formats.inputs.definitions import invalid_setting, parse_toml
 
 
 def read_policy(file: str, text: str) -> PolicyAdopted:

@@ -13,7 +13,7 @@ from paasche.domain.events import Fact
 from paasche.domain.indexes import IndexDefined
 from paasche.domain.reference import attribute_text
 from paasche.domain.refusal import Fault, Refused, suggestion
-from paasche.formats.options import EARLIEST, LARGEST, LATEST, SMALLEST
+from paasche.formats.inputs.options import DEEPEST_TOML, EARLIEST, LARGEST, LATEST, SMALLEST
 from paasche.handlers.submission import Submission
 
 _SETTINGS = [name for name in IndexDefined.model_fields if name not in {*Fact.model_fields, "id"}]
@@ -22,13 +22,29 @@ _DEFINITION = re.compile(r"\s*(?:\[\s*index\.([^]]+)]|([^=#]+)=\s*\{)")
 
 
 def parse_toml(file: str, text: str) -> dict[str, Any]:
+    too_deep = f"it nests more than the limit of {DEEPEST_TOML} deep"
     try:
-        return tomllib.loads(text, parse_float=Decimal)
-    except (ValueError, RecursionError) as error:
-        line = re.search(r"at line (\d+)", str(error))
-        cause = "it nests too deeply" if isinstance(error, RecursionError) else str(error)[:200]
-        fault = Fault(f"is not valid TOML: {cause}. Mend that line.", file, line and int(line[1]))
-        raise Refused([fault]) from None
+        document = tomllib.loads(text, parse_float=Decimal)
+    except RecursionError:
+        cause = too_deep
+    except ArithmeticError:
+        cause = "a number is too large"
+    except ValueError as error:
+        cause = str(error)[:200]
+    else:
+        if _nests_within(document, DEEPEST_TOML):
+            return document
+        cause = too_deep
+    line = re.search(r"at line (\d+)", cause)
+    problem = f"is not valid TOML: {cause}. Mend that line."
+    raise Refused([Fault(problem, file, int(line[1]) if line else None)])
+
+
+def _nests_within(value: Any, depth: int) -> bool:
+    if not isinstance(value, dict | list):
+        return True
+    inner = value.values() if isinstance(value, dict) else value
+    return depth > 0 and all(_nests_within(each, depth - 1) for each in inner)
 
 
 def add_definitions(submission: Submission, file: str, text: str) -> None:

@@ -8,9 +8,9 @@ from paasche.domain.measures.names import FULL_NAMES, unknown_line, unknown_tabl
 from paasche.domain.measures.report import AccountsPublished, Report
 from paasche.domain.measures.tables import DISCLOSURES
 from paasche.domain.refusal import Fault, suggestion
-from paasche.formats.cells import Column
-from paasche.formats.layouts import layouts
-from paasche.formats.sheet import Sheet
+from paasche.formats.inputs.cells import Column
+from paasche.formats.inputs.layouts import layouts
+from paasche.formats.inputs.sheet import Sheet
 from paasche.handlers.submission import Submission
 
 _TABLE = AccountsPublished.table

@@ -6,15 +6,17 @@ from typing import Any
 from paasche.domain.actions import ACTION_TYPES, Action
 from paasche.domain.actions.base import default_id
 from paasche.domain.catalogue import ROW_TABLES
-from paasche.domain.events import Fact
+from paasche.domain.events import Fact, kind_of
 from paasche.domain.measures.report import AccountsPublished
 from paasche.domain.reference import SecurityDescribed
 from paasche.domain.refusal import Fault, suggestion
-from paasche.formats.accounts import add_accounts, filings_of
-from paasche.formats.cells import Column
-from paasche.formats.layouts import layouts, required_of
-from paasche.formats.ratios import type_name, with_ratios
-from paasche.formats.sheet import Sheet
+from paasche.domain.values import Kind
+from paasche.formats.inputs.accounts import add_accounts, filings_of
+from paasche.formats.inputs.cells import Column
+from paasche.formats.inputs.headings import says_percent
+from paasche.formats.inputs.layouts import layouts, required_of
+from paasche.formats.inputs.ratios import type_name, with_ratios
+from paasche.formats.inputs.sheet import Sheet
 from paasche.handlers.submission import Sign, Submission
 
 
@@ -25,6 +27,11 @@ def check_columns(submission: Submission, sheet: Sheet, table: str) -> Sheet:
     for misfit in sheet.misfits:
         submission.reject(table, misfit)
         submission.unread.add(table)
+    for name, annotation in layouts()[table].columns.items():
+        heading = sheet.headings.get(name, "")
+        if says_percent(heading) and (not annotation or kind_of(annotation) is not Kind.PROPORTION):
+            text = f"has the column {heading}, but {name} is not a percentage. Give it in full."
+            submission.reject(table, Fault(text, sheet.file, sheet.header_row))
     absent = layouts()[table].columns.keys() - set(sheet.cells.columns)
     free_form = table in (SecurityDescribed.table, AccountsPublished.table)
     for name in () if free_form else _unlisted(sheet, table):

@@ -11,11 +11,11 @@ import polars as pl
 from paasche.domain.codes import country_code, currency_code
 from paasche.domain.events import kind_of
 from paasche.domain.values import Kind
-from paasche.formats.dates import Spelling, order_shown, spelling
-from paasche.formats.headings import says_percent
-from paasche.formats.numbers import NOT_GIVEN, Figures, with_multiples
-from paasche.formats.options import LARGEST, SMALLEST
-from paasche.formats.sheet import Sheet
+from paasche.formats.inputs.dates import Spelling, order_shown, spelling
+from paasche.formats.inputs.headings import says_percent
+from paasche.formats.inputs.numbers import NOT_GIVEN, Figures, with_multiples
+from paasche.formats.inputs.options import LARGEST, SMALLEST
+from paasche.formats.inputs.sheet import Sheet
 
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "1"), True),
@@ -27,6 +27,8 @@ _WORDS = {
         ("removal", "removed", "delete", "deletion", "deleted", "drop", "out"), "remove"
     ),
 }
+_PLAIN_NUMBER = r"^-?[0-9]{1,17}(\.[0-9]{1,17})?$"
+_COUNTS = ("shares", "volume", "new", "old")
 _ORDERS = {"dmy": "day first", "mdy": "month first"}
 _NULL = pl.Series([None], dtype=pl.String)
 
@@ -69,26 +71,25 @@ class Column:
 
     def dates(self) -> pl.Series:
         spelled = _spellings(self.text)
+        if blanks := [text for text in spelled if text.lower() in NOT_GIVEN]:
+            self.text = self.text.replace(blanks, None)
         order = self._date_order(spelled)
-        if order is None:
-            return pl.Series([None] * len(self.text), dtype=pl.Date)
         meanings = {
-            text: day.isoformat() for text, e in spelled.items() if (day := getattr(e, order))
+            text: day.isoformat()
+            for text, each in spelled.items()
+            if (order or not each.mark) and (day := getattr(each, order or "dmy"))
         }
-        days = self.text.replace_strict(meanings, default=None, return_dtype=pl.String).str.to_date(
-            "%Y-%m-%d"
-        )
-        like = f", with the {_ORDERS[order]} like the rest" * any(
-            e.mark and (e.dmy or e.mdy) for e in spelled.values()
-        )
-        return self._checked(days, f"a date from 1900 to 2199{like}. Write it as 2016-03-21")
+        days = self.text.replace_strict(meanings, default=None, return_dtype=pl.String)
+        like = f", with the {_ORDERS[order]} like the rest" if order and _year_last(spelled) else ""
+        wanted = f"a date from 1900 to 2199{like}. Write it as 2016-03-21"
+        return self._checked(days.str.to_date("%Y-%m-%d"), wanted)
 
     def floats(self) -> pl.Series:
         quick = self.text.cast(pl.Float64, strict=False)
         size = quick.abs()
         if (
             quick.null_count() == self.text.null_count()
-            and self._points_are_decimal()
+            and self._points_are_decimal(self.text)
             and size.is_between(SMALLEST, LARGEST).all()
         ):
             return quick
@@ -98,20 +99,13 @@ class Column:
         return [each and Decimal(each) for each in self._numbers(self.text)]
 
     def proportions(self) -> list[Decimal | None]:
-        all_percent = self.sheet.options.percent or says_percent(
-            self.sheet.headings.get(self.name, "")
-        )
         marked = self.text.str.ends_with("%")
-        numbers = [
-            e and Decimal(e)
-            for e in self._numbers(self.text.str.strip_suffix("%").str.strip_chars())
-        ]
-        if all_percent and self.sheet.separator is None and not self.sheet.options.percent:
-            # A workbook shows 0.45 as 45%, under a heading that may well say %.
-            all_percent = any(each is not None and each > 1 for each in numbers)
+        written = self._numbers(self.text.str.strip_suffix("%").str.strip_chars())
+        numbers = [each and Decimal(each) for each in written]
+        in_percent = self._is_in_percent(written.cast(pl.Float64).set(marked, None))
         for place, (number, percent) in enumerate(zip(numbers, marked, strict=True)):
             if number is not None:
-                numbers[place] = number = number.scaleb(-2) if percent or all_percent else number
+                numbers[place] = number = number.scaleb(-2) if percent or in_percent else number
                 if not 0 <= number <= 1:
                     self.refuse(
                         place,
@@ -119,6 +113,19 @@ class Column:
                         "column is in percent with --percent",
                     )
         return numbers
+
+    def _is_in_percent(self, unmarked: pl.Series) -> bool:
+        if self.sheet.options.percent or not says_percent(self.sheet.headings.get(self.name, "")):
+            return self.sheet.options.percent
+        # Fractions are often headed %. But a long list's weights can all be under 1%.
+        shows_it = (unmarked > 1).any() or (self.name == "weight" and unmarked.sum() > 50)
+        if not shows_it and (unmarked > 0).any():
+            self._undecided(
+                unmarked > 0,
+                "is ambiguous: the heading says %, but no figure is above 1. Give --percent, or "
+                "take the % out of the heading.",
+            )
+        return True
 
     def whole_numbers(self) -> list[int | None]:
         numbers = self.decimals()
@@ -132,6 +139,7 @@ class Column:
         return [_FLAGS.get(word) for word in words]
 
     def currencies(self) -> pl.Series:
+        self.text = self.text.set(self.text.str.to_lowercase().is_in(NOT_GIVEN), None)
         return self._mapped(currency_code, "a known currency. Use its ISO code, such as EUR or GBX")
 
     def choices(self, allowed: tuple[str, ...]) -> pl.Series:
@@ -146,71 +154,67 @@ class Column:
     def refuse(self, place: int, wanted: str) -> None:
         self.faults.setdefault(place, f"{self.name} {self.text[place][:60]!r} is not {wanted}.")
 
-    def _undecided(self, place: int, question: str) -> None:
-        """The whole column is unread, and that is said once."""
-        self.faults |= dict.fromkeys(self.text.is_not_null().arg_true(), "")
-        self.faults[place] = f"{self.name} {self.text[place][:60]!r} {question}"
+    def _undecided(self, cells: pl.Series, question: str) -> None:
+        """These cells are all unread for one cause, which is said once."""
+        places = cells.arg_true()
+        self.faults |= dict.fromkeys(places, "")
+        self.faults[places[0]] = f"{self.name} {self.text[places[0]][:60]!r} {question}"
 
     def _date_order(self, spelled: Mapping[str, Spelling]) -> str | None:
-        sheet = self.sheet
-        unclear = [text for text, e in spelled.items() if e.dmy and e.mdy and e.dmy != e.mdy]
-        others = [text for text, each in spelled.items() if each.dmy and not each.mark]
-        if (
-            others
-            and not sheet.options.dates
-            and any(each.mark and (each.dmy or each.mdy) for each in spelled.values())
-        ):
+        """Whether days or months come first where the year comes last. None if that is in doubt."""
+        if self.sheet.options.dates or not (doubtful := _year_last(spelled)):
+            return self.sheet.options.dates or "dmy"
+        if plain := [text for text, each in spelled.items() if each.dmy and not each.mark]:
             # A spreadsheet converts the dates that it can read its own way, and leaves the rest.
-            place = self.text.is_in(
-                [text for text, each in spelled.items() if each.mark]
-            ).arg_true()[0]
             self._undecided(
-                place,
-                f"is spelled unlike {others[0]!r}, so days and months may have been swapped. "
+                self.text.is_in(doubtful),
+                f"is spelled unlike {plain[0]!r}, so days and months may have been swapped. "
                 "Write it as 2016-03-21, or check them all and give --dates.",
             )
             return None
-        if sheet.options.dates or not unclear:
-            return sheet.options.dates or [*order_shown(spelled.values()), "dmy"][0]
-        place = self.text.is_in(unclear).arg_true()[0]
-        if shown := order_shown(spelled.values()):
-            return shown[0]
-        beside = (
-            e
-            for name in sheet.cells.columns
-            if name != self.name
-            for e in _spellings(sheet.cells[name].head(1000)).values()
-        )
-        shown = order_shown(beside) or ["dmy"] * all(spelled[text].mark == "." for text in unclear)
+        unclear = [text for text in doubtful if spelled[text].dmy != spelled[text].mdy]
+        if (shown := order_shown(spelled.values())) or not unclear:
+            return [*shown, "dmy"][0]
+        shown = order_shown(e for other in self._beside() for e in _spellings(other).values())
+        if not shown and all(spelled[text].mark == "." for text in unclear):
+            shown = ["dmy"]  # As in every country that writes dates with points.
         if len(shown) == 1:
-            sheet.notices.append(
-                f"{sheet.file}: {self.name} {self.text[place]} is read with the "
+            self.sheet.notices.append(
+                f"{self.sheet.file}: {self.name} {unclear[0]} is read with the "
                 f"{_ORDERS[shown[0]]}. --dates overrides that."
             )
             return shown[0]
         self._undecided(
-            place,
+            self.text.is_in(doubtful),
             "is ambiguous: nothing shows whether the day or the month comes first. Say which "
             "with --dates dmy or --dates mdy.",
         )
         return None
 
-    def _points_are_decimal(self) -> bool:
-        """Whether `1.234` can only mean a little over one, as it does in a clean file."""
-        sheet = self.sheet
-        if sheet.options.decimal:
-            return sheet.options.decimal == "point"
-        return not self.text.str.contains(r"^[+-]?[1-9]\d{0,2}\.\d{3}$").any()
+    def _beside(self) -> list[pl.Series]:
+        """A sample of each other column, for what it shows of the file's habits."""
+        return [each.head(1000) for each in self.sheet.cells if each.name != self.name]
+
+    def _points_are_decimal(self, text: pl.Series) -> bool:
+        """Whether no point can be parting thousands, as that of `1.234` might."""
+        if self.sheet.options.decimal:
+            return self.sheet.options.decimal == "point"
+        return not text.str.contains(r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$").any()
 
     def _numbers(self, text: pl.Series) -> pl.Series:
         """Each number as Python would write it."""
+        if text.str.contains(_PLAIN_NUMBER).all() and self._points_are_decimal(text):
+            return text
         given = ~text.str.to_lowercase().is_in(NOT_GIVEN)
         self.text, text = self.text.zip_with(given, _NULL), text.zip_with(given, _NULL)
         figures = Figures.of(with_multiples(text) if self.name == "volume" else text)
         self.signs = figures.signs if figures.signs.null_count() < len(text) else None
-        if (mark := self._decimal_mark(figures)) is None:
-            return _NULL.clear(len(text))
-        written = figures.read(mark)
+        for place in self._odd_signs(figures.signs):
+            self.refuse(place, "a plain number. Write it in full, with no unit")
+        mark = self._decimal_mark(figures)
+        written = figures.read(mark or "point")
+        if mark is None:
+            written = written.set(figures.ambiguous(), None)
         size = written.cast(pl.Float64, strict=False).abs()
         sane = size.is_between(SMALLEST, LARGEST) | (
             (size == 0) & ~written.str.contains("^[^eE]*[1-9]")
@@ -220,31 +224,37 @@ class Column:
             written.zip_with(sane.fill_null(False), _NULL), f"a number of ordinary size{like}"
         )
 
+    def _odd_signs(self, signs: pl.Series) -> pl.Series:
+        """Places where what looked like a currency is none, as in `5 MIO`, or cannot be one."""
+        letters = signs.filter(signs.str.contains("^[A-Z]{3}$")).unique()
+        unknown = pl.Series([each for each in letters if not currency_code(each)], dtype=pl.String)
+        odd = signs.is_not_null() if self.name in _COUNTS else signs.is_in(unknown.implode())
+        return odd.arg_true()
+
     def _decimal_mark(self, figures: Figures) -> str | None:
-        sheet, unclear = self.sheet, figures.ambiguous().arg_true()
+        """As the user says, else as the column shows, else as the others do. None if in doubt."""
+        sheet = self.sheet
         if sheet.options.decimal:
             return sheet.options.decimal
-        shown = figures.marks_shown()
-        if shown or unclear.is_empty():
-            return [*shown, "point"][0]
-        others = (
-            Figures.of(sheet.cells[name].head(1000).str.strip_suffix("%"))
-            for name in sheet.cells.columns
-            if name != self.name
-        )
-        elsewhere = {mark for each in others for mark in each.marks_shown()}
-        has_comma = figures.digits.str.contains(",").any()
-        if not has_comma and "comma" not in elsewhere and (sheet.separator != ";" or elsewhere):
+        if shown := figures.marks_shown():
+            return shown[0]
+        if not (unclear := figures.ambiguous()).any():
             return "point"
-        if len(elsewhere) == 1:
+        others = (Figures.of(each.str.strip_suffix("%")) for each in self._beside())
+        elsewhere = {mark for each in others for mark in each.marks_shown()}
+        is_continental = "comma" in elsewhere or (sheet.separator == ";" and not elsewhere)
+        if not is_continental and not figures.digits.str.contains(",").any():
+            return "point"
+        # In a workbook or a frame, text in one column says nothing of true numbers in another.
+        if len(elsewhere) == 1 and sheet.separator:
             mark = elsewhere.pop()
             sheet.notices.append(
-                f"{sheet.file}: {self.name} {self.text[unclear[0]]} is read with a decimal "
+                f"{sheet.file}: {self.name} {self.text.filter(unclear)[0]} is read with a decimal "
                 f"{mark}, like the other columns. --decimal overrides that."
             )
             return mark
         self._undecided(
-            unclear[0],
+            unclear,
             "is ambiguous: the mark could part thousands or decimals. Say which with "
             "--decimal point or --decimal comma.",
         )
@@ -264,6 +274,10 @@ class Column:
 
 def _spellings(text: pl.Series) -> dict[str, Spelling]:
     return {each: spelling(each) for each in text.drop_nulls().unique(maintain_order=True)}
+
+
+def _year_last(spelled: Mapping[str, Spelling]) -> list[str]:
+    return [text for text, each in spelled.items() if each.mark and (each.dmy or each.mdy)]
 
 
 def _base_of(annotation: Any) -> Any:

@@ -10,8 +10,8 @@ from paasche.domain.catalogue import ROW_TABLES
 from paasche.domain.events import Fact, annotation_of
 from paasche.domain.measures.names import is_figure
 from paasche.domain.measures.report import AccountsPublished
-from paasche.formats.headings import renamed
-from paasche.formats.sheet import Sheet
+from paasche.formats.inputs.headings import renamed
+from paasche.formats.inputs.sheet import Sheet
 
 
 class Layout(NamedTuple):
@@ -66,9 +66,8 @@ def as_table(sheet: Sheet, table: str) -> Sheet:
 def table_of(sheet: Sheet, named: str | None) -> str:
     """By its name, else by its columns."""
     headings = sheet.cells.columns
-    if named != "securities" and any(map(is_figure, headings)):
-        return AccountsPublished.table
-    table = named or _best_fit(sheet)
+    is_report = named != "securities" and any(map(is_figure, headings))
+    table = AccountsPublished.table if is_report else named or _best_fit(sheet)
     present = as_table(sheet, table).cells.columns
     if missing := [name for name in layouts()[table].required if name not in present]:
         needed = ", ".join(layouts()[table].required)

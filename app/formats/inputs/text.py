@@ -20,6 +20,10 @@ _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 def decoded(file: str, content: bytes, encoding: str | None, notices: list[str]) -> str:
     """By its byte-order mark, else `encoding`, else UTF-8, else Windows-1252 with a notice."""
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if encoding and not marked and _is_utf8_and_not(encoding, content):
+        # One import often has files from several programs.
+        notices.append(f"{file} is UTF-8, so --encoding does not apply to it.")
+        encoding = None
     stated = marked or encoding or _unmarked_utf16(content[:64])
     try:
         text = content.decode(stated or "utf-8")
@@ -47,6 +51,12 @@ def decoded(file: str, content: bytes, encoding: str | None, notices: list[str])
     if re.search("[\ud800-\udfff]", text):
         raise Refused([Fault("has characters that are not text. Save it as UTF-8.", file)])
     return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+
+
+def _is_utf8_and_not(encoding: str, content: bytes) -> bool:
+    if content.isascii() or codecs.lookup(encoding).name.startswith("utf"):
+        return False
+    return content.decode(errors="ignore").encode() == content
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

@@ -9,7 +9,7 @@ from paasche.domain.refusal import Refused
 # All far above real use: twenty years of closes for 500 securities are about 80 MB.
 LARGEST_FILE = LARGEST_UNPACKED = 1 << 30
 MOST_FILES_IN_AN_ARCHIVE = 50_000
-DEEPEST_ARCHIVE = 2
+DEEPEST_ARCHIVE, DEEPEST_TOML = 2, 20
 MOST_COLUMNS, MOST_CELLS, LONGEST_CELL = 20_000, 200_000_000, 10_000
 EARLIEST, LATEST = dt.date(1900, 1, 1), dt.date(2199, 12, 31)
 LARGEST, SMALLEST = 1e18, 1e-18

@@ -12,9 +12,9 @@ import polars as pl
 
 from paasche.domain.indexes import RETURN_TYPES
 from paasche.domain.refusal import Refused
-from paasche.formats.cells import Column
-from paasche.formats.sheet import Sheet
-from paasche.formats.vendors import fund_date
+from paasche.formats.inputs.cells import Column
+from paasche.formats.inputs.sheet import Sheet
+from paasche.formats.inputs.vendors import fund_date
 from paasche.handlers.identifiers import Directory
 from paasche.replay.reconciling.breaks import TheirLevels, TheirWeights, Tolerance
 

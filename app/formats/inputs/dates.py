@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from paasche.formats.options import EARLIEST, LATEST
+from paasche.formats.inputs.options import EARLIEST, LATEST
 
 _MONTHS = "january february march april may june july august september october november december"
 # A time and an offset may follow. The date is the one written: that is the trading day there.
@@ -51,6 +51,10 @@ def spelling(text: str) -> Spelling:
         return Spelling(_date(year, other, one), _date(year, one, other), found[2])
     day = _unambiguous(text)
     return Spelling(day, day)
+
+
+def is_date(text: str) -> bool:
+    return any(spelling(text)[:2])
 
 
 def order_shown(spellings: Iterable[Spelling]) -> list[str]:

@@ -11,8 +11,8 @@ _EXPONENT = r"([eE][+-]?\d{1,3})?"
 # Thousands may also be grouped by spaces, by apostrophes, or in the Indian way.
 _BY_THREES, _BY_LAKHS = r"[1-9]\d{0,2}([, ']\d{3})+", r"[1-9]\d?(,\d\d)+,\d{3}"
 _VALID = {
-    "point": rf"^[+-]?((\d+|{_BY_THREES}|{_BY_LAKHS})(\.\d*)?|\.\d+){_EXPONENT}$",
-    "comma": rf"^[+-]?((\d+|[1-9]\d{{0,2}}([. ']\d{{3}})+)(,\d+)?|,\d+){_EXPONENT}$",
+    "point": rf"(?-u)^[+-]?((\d+|{_BY_THREES}|{_BY_LAKHS})(\.\d*)?|\.\d+){_EXPONENT}$",
+    "comma": rf"(?-u)^[+-]?((\d+|[1-9]\d{{0,2}}([. ']\d{{3}})+)(,\d+)?|,\d+){_EXPONENT}$",
 }
 _MULTIPLES = {"K": "e3", "M": "e6", "B": "e9"}
 
@@ -28,7 +28,7 @@ class Figures(NamedTuple):
         plain = text.str.normalize("NFKC").str.replace_many({"\u2212": "-", "\u2019": "'"})
         plain = plain.str.replace(r"^\((.*)\)$", "-${1}")
         parts = plain.str.extract_groups(
-            rf"^([+-]?)(?:({_SIGN}) ?)?([+-]?[\d.,].*?)(?: ?({_SIGN}|p))?$"
+            rf"^([+-]?)(?:({_SIGN}) ?)?([+-]?[0-9.,].*?)(?: ?({_SIGN}|p))?$"
         ).struct.unnest()
         minus, before, digits, after = parts.get_columns()
         return cls((minus + digits).fill_null(plain), before.fill_null(after))
@@ -60,5 +60,5 @@ class Figures(NamedTuple):
 def with_multiples(text: pl.Series) -> pl.Series:
     """`116.94K` as `116.94e3`."""
     for letter, exponent in _MULTIPLES.items():
-        text = text.str.replace(rf"(\d) ?{letter}$", "${1}" + exponent)
+        text = text.str.replace(rf"([0-9]) ?{letter}$", "${1}" + exponent)
     return text

@@ -3,25 +3,31 @@
 import gzip
 import io
 import lzma
+import os
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 from paasche.domain.refusal import Fault, Refused
-from paasche.formats.layouts import layouts
-from paasche.formats.options import (
+from paasche.formats.inputs.grids import cell_text
+from paasche.formats.inputs.options import (
     DEEPEST_ARCHIVE,
     LARGEST_FILE,
     LARGEST_UNPACKED,
     MOST_FILES_IN_AN_ARCHIVE,
 )
 
+# A path, a data frame, or a mapping from names to frames or to files' bytes.
+Source = Any
+
 SUFFIXES = (
     ".csv .tsv .tab .txt .toml .xlsx .xlsm .xls .parquet .pq .jsonl .ndjson .json .gz .zip .xml "
     ".fin"
 )
+_ARCHIVES = (b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")
 DAMAGED = (
     zipfile.BadZipFile,
     zlib.error,
@@ -33,17 +39,42 @@ DAMAGED = (
 )
 
 
-def files_in(folder: Path, notices: list[str]) -> Iterator[Path]:
-    """A folder's files, and those in any folder within it that is named for a table."""
+def gathered(sources: Iterable[Source], notices: list[str]) -> list[tuple[str, Any]]:
+    """Each file or frame by name. Files of one name go by their paths, so a fault says which."""
+    found = list[tuple[str, Any]]()
+    for source in sources:
+        if isinstance(source, Mapping):
+            found += source.items()
+        elif isinstance(source, str | os.PathLike) and os.path.isdir(source):  # noqa: PTH112
+            found += ((path.name, path) for path in _files_in(Path(source), notices))
+        else:
+            found.append(single(source, "frame"))
+    uses = Counter(name for name, _ in found)
+    return [
+        (cell_text(item.as_posix() if uses[name] > 1 and isinstance(item, Path) else name), item)
+        for name, item in found
+    ]
+
+
+def single(source: Source, default: str) -> tuple[str, Any]:
+    if isinstance(source, Mapping) and len(source) == 1:
+        return next(iter(source.items()))
+    if isinstance(source, str | os.PathLike):
+        return Path(source).name, Path(source)
+    return default, source
+
+
+def _files_in(folder: Path, notices: list[str]) -> Iterator[Path]:
+    """A folder's files, and those in `prices` within it, which may have one for each security."""
     try:
         entries = sorted(folder.iterdir())
     except OSError as error:
         raise _unreadable(folder, error) from None
     for path in entries:
-        if path.is_dir() and path.name.lower() in layouts():
-            yield from (each for each in sorted(path.iterdir()) if _is_wanted(each.name, notices))
-        elif _is_wanted(path.name, notices):
-            yield path
+        if not path.is_dir():
+            yield from [path] if _is_wanted(path.name, notices) else []
+        elif path.name.lower() == "prices":
+            yield from _files_in(path, notices)
 
 
 def _is_wanted(name: str, notices: list[str]) -> bool:
@@ -56,7 +87,12 @@ def _is_wanted(name: str, notices: list[str]) -> bool:
     return True
 
 
-def bytes_of(path: Path) -> bytes:
+def content_of(item: Any) -> Any:
+    """A file's bytes; anything else as it is."""
+    return _bytes_of(item) if isinstance(item, Path) else item
+
+
+def _bytes_of(path: Path) -> bytes:
     try:
         if path.stat().st_size <= LARGEST_FILE:
             with path.open("rb") as source:
@@ -79,9 +115,9 @@ class Unpacker:
     def __init__(self, notices: list[str]) -> None:
         self._left, self._notices = LARGEST_UNPACKED, notices
 
-    def contents(self, name: str, content: bytes, depth: int = 0) -> Iterator[tuple[str, bytes]]:
+    def contents(self, name: str, content: Any, depth: int = 0) -> Iterator[tuple[str, Any]]:
         """The file itself, or what it holds. A workbook is a zip file too, and stays whole."""
-        if not content.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
+        if not isinstance(content, bytes) or not content.startswith(_ARCHIVES):
             yield name, content
             return
         try:
@@ -90,6 +126,8 @@ class Unpacker:
             raise Refused(
                 [Fault("is a damaged or encrypted archive. Get another copy.", name)]
             ) from None
+        if not inner:
+            raise Refused([Fault("holds no file that an import takes. Check the archive.", name)])
         for member, held in inner:
             if held is content:
                 yield name, content

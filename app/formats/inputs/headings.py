@@ -71,11 +71,14 @@ _BY_TABLE = {
     },
 }
 _MARKET = "open high low close adj_close volume base quote rate ratio pair"
+_QUANTITY = re.compile("close|price|last|vol|shares|float|weight|value|amount|rate|new|old")
 
 
 def normalised(heading: str) -> str:
     """`Free float (%)` is `free_float`. A dot inside a name stays, as in `nav.ifrs_nav`."""
     text = unicodedata.normalize("NFKC", heading)
+    if text.isascii() and text.isalpha() and text.lower() in _known():
+        return text.lower()
     words = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", "_", text).lower()
     name = re.sub(r"[^\w.]+|\.(?!\w)", "_", words).strip("_")
     return re.sub(r"_+", "_", name).removesuffix("_pct").removesuffix("_percent") or text.strip()
@@ -83,6 +86,15 @@ def normalised(heading: str) -> str:
 
 def says_percent(heading: str) -> bool:
     return bool(re.search(r"%|[\W_](pct|percent)\W*$", heading, re.I))
+
+
+def means_date(heading: str) -> bool:
+    name = normalised(heading)
+    return name.endswith(("date", "_end")) or name in _ANYWHERE["date"].split()
+
+
+def means_quantity(heading: str) -> bool:
+    return bool(_QUANTITY.search(normalised(heading)))
 
 
 def recognised(cells: Iterable[str | None]) -> int:
@@ -94,16 +106,14 @@ def renamed(headings: Iterable[str], table: str, columns: Iterable[str]) -> dict
     """Which headings stand for which of a table's columns. A column's own name always wins."""
     present, wanted, found = set(headings), set(columns), {}
     own = _BY_TABLE.get(table, {})
+    # A heading that is one of the table's columns keeps its meaning. But where securities have no
+    # `security`, the file is someone else's: its ISIN may be the id, and its company the name.
+    is_foreign = table == "securities" and "security" not in present
+    free = present if is_foreign else present - wanted
     for name, others in (_ANYWHERE | own).items():
-        if (name in wanted or name in own) and name not in present:
-            # A securities table keeps an id only where it has nothing better to call them by.
-            free = (
-                e
-                for e in others.split()
-                if e in present and e not in found and (e not in wanted or table == "securities")
-            )
-            if synonym := next(free, None):
-                found[synonym] = name
+        synonyms = [each for each in others.split() if each in free and each not in found]
+        if synonyms and (name in wanted or name in own) and name not in present:
+            found[synonyms[0]] = name
     return found
 
 

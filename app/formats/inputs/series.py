@@ -3,14 +3,11 @@
 import numpy as np
 import polars as pl
 
-from paasche.domain.batches import ClosesRecorded
 from paasche.domain.catalogue import BATCH_TABLES
 from paasche.domain.codes import MINOR_UNITS
-from paasche.formats.cells import Column
-from paasche.formats.dates import spelling
-from paasche.formats.layouts import layouts
-from paasche.formats.options import LARGEST, SMALLEST
-from paasche.formats.vendors import Reshaped
+from paasche.formats.inputs.cells import Column
+from paasche.formats.inputs.layouts import layouts
+from paasche.formats.inputs.vendors import Reshaped
 from paasche.handlers.submission import Columns, Sign, Submission
 from paasche.projections.tables import days_of
 
@@ -19,48 +16,6 @@ _POSITIVE = {
     "volume": "0 or more. Check its sign",
     "rate": "above 0. Check the figure",
 }
-_CLEAN_HEADERS = (b"date,security,close", b"date,security,close,volume")
-
-
-def clean_closes(file: str, content: bytes) -> Columns | None:
-    """The fast path, for a file in which nothing needs deciding or reporting; else None."""
-    header = content[:64].partition(b"\n")[0].rstrip(b"\r")
-    if header not in _CLEAN_HEADERS or b'"' in content:
-        return None
-    measures = header.decode().split(",")[2:]
-    schema = {name: pl.Categorical(pl.Categories.random()) for name in ("date", "security")}
-    try:
-        table = pl.read_csv(content, schema={**schema, **dict.fromkeys(measures, pl.Float64)})
-    except pl.exceptions.PolarsError:
-        return None
-    if table.is_empty() or any(table[name].null_count() for name in ("date", "security", "close")):
-        return None
-    dates, names = (schema[name].categories.to_series().to_list() for name in schema)
-    days = [spelling(text) for text in dates]
-    values = {name: table[name].to_numpy() for name in measures}
-    values.setdefault("volume", np.full(table.height, np.nan))
-    volumes = table["volume"] if measures[1:] else table["close"]
-    if not (
-        all(day.dmy and not day.mark for day in days)
-        and all(
-            name.isascii() and name.isprintable() and name == name.strip() and 0 < len(name) < 100
-            for name in names
-        )
-        and SMALLEST <= values["close"].min() <= values["close"].max() <= LARGEST
-        and volumes.is_between(0, LARGEST).all()
-    ):
-        return None
-    ordinals = np.array([day.dmy and day.dmy.toordinal() for day in days], np.int64)
-    series, rows = table["security"].to_physical().to_numpy(), np.arange(2, table.height + 2)
-    return Columns(
-        ClosesRecorded,
-        file,
-        names,
-        series,
-        ordinals[table["date"].to_physical().to_numpy()],
-        rows,
-        values,
-    )
 
 
 def add_series(submission: Submission, shaped: Reshaped) -> None:
@@ -90,18 +45,7 @@ def add_series(submission: Submission, shaped: Reshaped) -> None:
     usable[blanks] = False
     kept = pl.Series(usable)
     if table == "prices":
-        signs = (
-            columns["currency"].text if columns["close"].signs is None else columns["close"].signs
-        )
-        signed = (
-            pl.DataFrame({"name": names, "sign": signs, "date": dates, "row": sheet.rows})
-            .filter(kept)
-            .drop_nulls()
-        )
-        firsts = signed.unique(["name", "sign"], keep="first", maintain_order=True).rows()
-        submission.signs += (
-            Sign(sheet.file, row, name, day, sign, binding=False) for name, sign, day, row in firsts
-        )
+        submission.signs += _signs(columns, names, dates, kept)
     names = names.filter(kept)
     distinct = names.unique().sort()
     stated = sheet.options.closes if table == "prices" else "raw"
@@ -121,6 +65,17 @@ def add_series(submission: Submission, shaped: Reshaped) -> None:
             unadjust=stated == "adjusted",
         )
     )
+
+
+def _signs(
+    columns: dict[str, Column], names: pl.Series, dates: pl.Series, kept: pl.Series
+) -> list[Sign]:
+    """The first use of each currency sign for each security."""
+    sheet, signs = columns["close"].sheet, columns["close"].signs
+    signs = columns["currency"].text if signs is None else signs
+    uses = pl.DataFrame({"row": sheet.rows, "name": names, "date": dates, "sign": signs})
+    firsts = uses.filter(kept).drop_nulls().unique(["name", "sign"], keep="first")
+    return [Sign(sheet.file, *each)._replace(binding=False) for each in firsts.sort("row").rows()]
 
 
 def _pairs(base: Column, quote: Column) -> pl.Series:

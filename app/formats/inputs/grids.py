@@ -1,0 +1,215 @@
+"""Each kind of file as a grid of text, before anything is known of its header."""
+
+import csv
+import datetime as dt
+import io
+import json
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+
+from paasche.domain.refusal import Fault, Refused
+from paasche.formats.inputs.headings import recognised
+from paasche.formats.inputs.options import MOST_CELLS, MOST_COLUMNS
+
+ROWS_SEARCHED = 50
+
+_SEPARATORS = ",;\t|"
+
+
+@dataclass(frozen=True)
+class Grid:
+    file: str
+    cells: pl.DataFrame
+    first_row: int = 1
+    # A format that names its columns itself; otherwise the header is somewhere in the cells.
+    header: list[str] | None = None
+    separator: str | None = None
+    # What the table is called: a sheet's name, or else the file's.
+    title: str | None = None
+
+
+def trimmed(cells: pl.DataFrame) -> list[list[str]]:
+    return [[(cell or "").strip() for cell in row] for row in cells.rows()]
+
+
+def from_delimited(file: str, text: str) -> Grid:
+    first_row, lines = 1, text[:1_000_000].split("\n", ROWS_SEARCHED)[:ROWS_SEARCHED]
+    if stated := re.fullmatch(r'"?sep=([^"])"?[,;\t ]*', lines[0], re.I):
+        separator, text, first_row = stated[1], text.partition("\n")[2], 2
+    else:
+        separator = max(_SEPARATORS, key=lambda each: max(_fit(line, each) for line in lines))
+    checked_size(file, text.count("\n"), 1)
+    if '"' in text:
+        cells = _quoted(file, text, separator, first_row)
+    else:
+        rows = pl.Series([text]).str.split("\n")[0].str.split(separator)
+        width = checked_size(file, len(rows), rows.list.len().max())
+        cells = pl.DataFrame({str(e): rows.list.get(e, null_on_oob=True) for e in range(width)})
+    return Grid(file, cells, first_row, separator=separator)
+
+
+def _quoted(file: str, text: str, separator: str, first_row: int) -> pl.DataFrame:
+    lines, rows = io.StringIO(text), list[list[str]]()
+    try:
+        for row in csv.reader(
+            lines, delimiter=separator, strict=True, skipinitialspace=separator != " "
+        ):
+            rows.append(row)
+            checked_size(file, len(rows), len(row))
+    except (csv.Error, ValueError) as error:
+        problem = (
+            f"is not valid CSV ({error}). Check its quotation marks, and the length of its cells."
+        )
+        raise Refused([Fault(problem, file, first_row + len(rows))]) from None
+    return rectangle(file, rows)
+
+
+def _fit(line: str, separator: str) -> tuple[int, int]:
+    """How well a line would do as a header: the names in it that are known, then its width."""
+    cells = line[:20_000].split(separator)
+    known = recognised(cells)
+    return known, len(cells) if known else min(len(cells), 2)
+
+
+def from_parquet(file: str, content: bytes, decimal: str | None) -> Grid:
+    try:
+        table = pl.scan_parquet(io.BytesIO(content))
+        checked_size(file, table.select(pl.len()).collect().item(), len(table.collect_schema()))
+        frame = table.collect()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        problem = "is not a Parquet file that can be read. Write it again."
+        raise Refused([Fault(problem, file)]) from None
+    return from_frame(file, frame, decimal)
+
+
+def from_json(file: str, text: str, decimal: str | None) -> Grid:
+    """JSON Lines, or one list of objects."""
+    if text.lstrip().startswith("["):
+        records = _parsed_json(file, text, None)
+    else:
+        lines = enumerate(text.split("\n"), 1)
+        records = [_parsed_json(file, line.strip() or "{}", row) for row, line in lines]
+    for row, record in enumerate(records, 1):
+        if not isinstance(record, dict) or any(isinstance(e, list | dict) for e in record.values()):
+            problem = "is not a flat object. Give each column a plain value."
+            raise Refused([Fault(problem, file, row)])
+    names = list(dict.fromkeys(name for record in records for name in record))
+    checked_size(file, len(records), len(names))
+    rows = [[cell_text(record.get(name), decimal) for name in names] for record in records]
+    return Grid(file, rectangle(file, rows), header=[cell_text(name) for name in names])
+
+
+def _parsed_json(file: str, text: str, row: int | None) -> Any:
+    try:
+        return json.loads(
+            text,
+            parse_float=Decimal,
+            parse_int=str,
+            parse_constant=str,
+            object_pairs_hook=_once_each,
+        )
+    except RecursionError:
+        cause = "it nests too deeply"
+    except ArithmeticError:
+        cause = "a number is too large"
+    except ValueError as error:
+        cause = str(error)[:100]
+    raise Refused([Fault(f"is not valid JSON: {cause}. Give one object a line.", file, row)])
+
+
+def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(record := dict(pairs)) < len(pairs):
+        raise ValueError("a name is given twice")
+    return record
+
+
+def from_frame(name: str, frame: Any, decimal: str | None) -> Grid:
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    if hasattr(frame, "reset_index") and hasattr(frame, "columns"):
+        return _from_pandas(name, frame, decimal)
+    if not isinstance(frame, pl.DataFrame):
+        raise Refused([Fault("is not a data frame. Pass a Polars or pandas frame.", name)])
+    checked_size(name, *frame.shape)
+    try:
+        cells = {str(n): _column_text(each, decimal) for n, each in enumerate(frame.get_columns())}
+    except pl.exceptions.PolarsError:
+        problem = "has a column that is not text, numbers or dates. Take it out."
+        raise Refused([Fault(problem, name)]) from None
+    return Grid(name, pl.DataFrame(cells), 2, frame.columns)
+
+
+def _column_text(column: pl.Series, decimal: str | None) -> pl.Series:
+    """`cell_text`, for a whole column."""
+    column = column.alias("")
+    if isinstance(column.dtype, pl.Datetime):
+        column = column.dt.date()
+    text = column.cast(pl.String)
+    if not column.dtype.is_numeric():
+        return text.str.normalize("NFC")
+    text = text.str.strip_suffix(".0")
+    return text.str.replace(".", ",", literal=True) if decimal == "comma" else text
+
+
+def _from_pandas(name: str, frame: Any, decimal: str | None) -> Grid:
+    """Cell by cell, which needs no Arrow. To pandas, NaN means not given."""
+    checked_size(name, *frame.shape)
+    if frame.index.dtype.kind not in "iu" or any(frame.index.names):
+        frame = frame.rename_axis([each or "date" for each in frame.index.names])
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = (frame.iloc[:, place] for place in range(frame.shape[1]))
+    rows = [list(row) for row in zip(*(_pandas_text(e, decimal) for e in columns), strict=True)]
+    if frame.columns.nlevels == 1:
+        header = [cell_text(each) for each in frame.columns]
+        return Grid(name, rectangle(name, rows, len(header)), 2, header)
+    # Laid out as pandas would save it: a row for each level, starting with the level's name.
+    levels = [
+        [str(frame.columns.names[level]), *map(str, frame.columns.get_level_values(level)[1:])]
+        for level in range(2)
+    ]
+    return Grid(name, rectangle(name, [*levels, ["Date"], *rows]))
+
+
+def _pandas_text(column: Any, decimal: str | None) -> list[str]:
+    # Widened directly, a 32-bit 40.1 would become 40.099998.
+    is_narrow = str(column.dtype).lower() == "float32"
+    values = (float(str(each)) for each in column.fillna(0).to_numpy()) if is_narrow else column
+    return [
+        cell_text(value, decimal) if given else ""
+        for value, given in zip(values, column.notna(), strict=True)
+    ]
+
+
+def cell_text(value: object, decimal: str | None = None) -> str:
+    """A true number takes the decimal mark that the user has said text has, so both read alike."""
+    if isinstance(value, dt.datetime):
+        value = value.date()
+    elif isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
+        value = int(value)
+    if isinstance(value, float | Decimal):
+        return str(value).replace(".", "," if decimal == "comma" else ".")
+    text = "" if value is None else str(value)
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", text.encode(errors="replace").decode())
+
+
+def rectangle(file: str, rows: Sequence[list[str]], least: int = 1) -> pl.DataFrame:
+    width = checked_size(file, len(rows), max(least, max(map(len, rows), default=0)))
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    schema = dict.fromkeys(map(str, range(width)), pl.String)
+    return pl.DataFrame(padded, schema=schema, orient="row")
+
+
+def checked_size(file: str, rows: int, columns: Any) -> int:
+    """The width of a table that is within the limits."""
+    if columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+        limits = f"{MOST_COLUMNS:,} columns or {MOST_CELLS:,} cells"
+        raise Refused([Fault(f"has more than the limit of {limits}. Split it.", file)])
+    return max(int(columns), 1)

@@ -1,0 +1,125 @@
+"""Files, folders and frames, gathered into one submission."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from paasche.domain.catalogue import BATCH_TABLES
+from paasche.domain.events import SourceFile
+from paasche.domain.refusal import Fault, Refused
+from paasche.formats.inputs.accounts import add_accounts
+from paasche.formats.inputs.accounts_toml import filings_of_toml, is_report
+from paasche.formats.inputs.contents import is_toml, opened, tables_in
+from paasche.formats.inputs.definitions import add_definitions
+from paasche.formats.inputs.fast import clean_closes
+from paasche.formats.inputs.grids import ROWS_SEARCHED, Grid
+from paasche.formats.inputs.headings import recognised
+from paasche.formats.inputs.layouts import as_table, layouts, table_named, table_of
+from paasche.formats.inputs.options import AS_WRITTEN, ReadOptions
+from paasche.formats.inputs.rows import add_facts, check_columns
+from paasche.formats.inputs.series import add_series
+from paasche.formats.inputs.sheet import Sheet, sheet_of
+from paasche.formats.inputs.sources import Source, Unpacker, content_of, gathered
+from paasche.formats.inputs.vendors import Reshaped, reshaped, unstacked
+from paasche.formats.notices import add_notices, is_notice
+from paasche.handlers.committing import Progress
+from paasche.handlers.submission import Submission
+
+
+def read_sources(
+    sources: Iterable[Source], progress: Progress, options: ReadOptions = AS_WRITTEN
+) -> Submission:
+    submission = Submission()
+    found = gathered(sources, submission.notices)
+    if not found:
+        problem = "There is nothing to import. Give files of tables or of indexes."
+        submission.faults.append(Fault(problem))
+    digests = []
+    # Hashing a large file and parsing it both let go of the interpreter, so they can overlap.
+    with ThreadPoolExecutor(1) as hasher:
+        for done, (name, item) in enumerate(found):
+            progress("Reading files", done, len(found))
+            with _one_fault_among_others(submission, name):
+                content = content_of(item)
+                if isinstance(content, bytes):
+                    digests.append((name, hasher.submit(hashlib.sha256, content)))
+                folder = item.parent.name if isinstance(item, Path) else ""
+                for inner, held in Unpacker(submission.notices).contents(name, content):
+                    with _one_fault_among_others(submission, inner):
+                        within = PurePosixPath(inner).parent.name or folder
+                        _add_file(submission, inner, held, within, options)
+    submission.sources += (
+        SourceFile(name=name, sha256=digest.result().hexdigest()) for name, digest in digests
+    )
+    return submission
+
+
+@contextmanager
+def _one_fault_among_others(submission: Submission, name: str) -> Iterator[None]:
+    """A file or a sheet that cannot be read does not stop the rest from being read."""
+    try:
+        yield
+    except Refused as refusal:
+        table = "indexes" if is_toml(name) else table_named(name)
+        submission.faults += refusal.faults
+        submission.unread |= {table} if table else set(layouts())
+        submission.damaged |= submission.unread
+
+
+def _add_file(
+    submission: Submission, name: str, content: Any, folder: str, options: ReadOptions
+) -> None:
+    is_plain = options == AS_WRITTEN and table_named(name) in (None, "prices")
+    if is_plain and isinstance(content, bytes) and (closes := clean_closes(name, content)):
+        submission.columns.append(closes)
+        return
+    held = opened(name, content, options, submission.notices)
+    if isinstance(held, str) and is_toml(name):
+        _add_toml(submission, name, held)
+    elif isinstance(held, str) and is_notice(held):
+        add_notices(submission, name, held)
+    else:
+        _add_grids(submission, name, tables_in(name, held, options), folder, options)
+
+
+def _add_toml(submission: Submission, name: str, text: str) -> None:
+    if is_report(name, text):
+        add_accounts(submission, filings_of_toml(submission, name, text))
+    else:
+        add_definitions(submission, name, text)
+
+
+def _add_grids(
+    submission: Submission, name: str, grids: list[Grid], folder: str, options: ReadOptions
+) -> None:
+    """A workbook's only sheet goes by the file's name, unless it is named for a table."""
+    for grid in grids:
+        title = grid.title if grid.title and len(grids) > 1 else name
+        named = table_named(grid.title or "") or table_named(title) or table_named(folder)
+        if len(grids) > 1 and not named and not _has_headings(grid):
+            notice = f"{grid.file} has no table that an import takes, and was not read."
+            submission.notices.append(notice)
+            continue
+        with _one_fault_among_others(submission, named or name):
+            sheet = sheet_of(unstacked(grid), options, submission.notices)
+            _add_sheet(submission, sheet, named, title)
+
+
+def _has_headings(grid: Grid) -> bool:
+    return any(map(recognised, grid.cells.head(ROWS_SEARCHED).rows()))
+
+
+def _add_sheet(submission: Submission, sheet: Sheet, named: str | None, title: str) -> None:
+    shaped = reshaped(sheet, named, title) or Reshaped(table_of(sheet, named), sheet)
+    table = table_of(shaped.sheet, shaped.table)
+    sheet = check_columns(submission, as_table(shaped.sheet, table), table)
+    if sheet.headings.get("security", "").lower().strip("<>") in ("ticker", "symbol"):
+        submission.by_ticker.add(sheet.file)
+    if table in BATCH_TABLES:
+        add_series(submission, replace(shaped, sheet=sheet))
+    else:
+        add_facts(submission, sheet, table)
