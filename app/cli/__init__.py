@@ -15,6 +15,7 @@ from paasche.cli import (
     options,
     publication,
     reads,
+    reports,
     reviews,
     serving,
     writes,
@@ -42,7 +43,7 @@ def _panel(title: str, *commands: Callable[..., None]) -> None:
 _panel("Start", demo.demo, reads.definitions)
 _panel("Record", writes.import_, writes.cancel, writes.withdraw, writes.revert)
 _panel("Check", checks.check, checks.dismiss, checks.reconcile)
-_panel("Ask why", audit.explain, audit.history, audit.diff, audit.compare)
+_panel("Ask why", audit.explain, audit.history, audit.diff, audit.compare, reports.report)
 _panel(
     "Publish", publication.publish, publication.recalc, publication.decisions, publication.policy
 )

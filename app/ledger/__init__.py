@@ -1,12 +1,11 @@
 """The Python API. The command line and the HTTP API are thin layers over it."""
 
-from paasche.ledger.audit import Audit
 from paasche.ledger.base import Notice, Receipt
 from paasche.ledger.checks import Checks
 from paasche.ledger.exports import Export, Exports
 from paasche.ledger.measures import Measures
-from paasche.ledger.publication import Publication
-from paasche.ledger.reads import Reads
+from paasche.ledger.overview import Overview
+from paasche.ledger.reports import Reports
 from paasche.ledger.reviews import Review, Reviews
 from paasche.ledger.serving import Serving
 from paasche.ledger.writes import Writes
@@ -14,7 +13,7 @@ from paasche.ledger.writes import Writes
 __all__ = ["Export", "Ledger", "Notice", "Receipt", "Review"]
 
 
-class Ledger(Reads, Writes, Checks, Audit, Publication, Reviews, Measures, Exports, Serving):
+class Ledger(Reports, Overview, Writes, Checks, Reviews, Measures, Exports, Serving):
     """One log of facts, and every question that it can answer. Get one from `paasche.open`.
 
     Reads return Polars frames. Each takes `known_at`, a commit number or a time, and answers as

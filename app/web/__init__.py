@@ -7,7 +7,7 @@ from fastapi import FastAPI, Response
 from fastapi.responses import JSONResponse
 
 from paasche.ledger import Ledger
-from paasche.web import api_live, api_reads, api_writes, errors, pages
+from paasche.web import api_live, api_overview, api_reads, api_writes, errors, pages
 from paasche.web.guard import Guard
 from paasche.web.visit import Site, Visiting
 
@@ -22,7 +22,7 @@ def create_app(ledger: Ledger, *, public: bool = False, hosts: Sequence[str] = (
         responses=errors.RESPONSES,
     )
     app.state.site = Site(ledger, public)
-    for router in (api_reads.router, api_writes.router, api_live.router):
+    for router in (api_reads.router, api_overview.router, api_writes.router, api_live.router):
         app.include_router(router, prefix="/api")
 
     @app.get("/api/openapi.json", include_in_schema=False)

@@ -1,0 +1,37 @@
+"""HTML: the parts that saved reports and the console share."""
+
+import re
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+
+def environment(*packages: str) -> Environment:
+    """Templates from these packages and from this one. Everything put into them is escaped."""
+    found = Environment(
+        loader=ChoiceLoader([PackageLoader(each) for each in (*packages, __name__)]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    found.filters["message"] = _message
+    found.filters["unbroken"] = _unbroken
+    found.filters["moment"] = lambda time: f"{time:%Y-%m-%d %H:%M:%S} UTC"
+    return found
+
+
+def _unbroken(text: str) -> Markup:
+    """A browser would end a line at a date's hyphen."""
+    escaped = str(_message(text))
+    return Markup(re.sub(r"(?<= )\d{4}-\d\d-\d\d", r"<time>\g<0></time>", escaped))
+
+
+def _message(text: str) -> Markup:
+    """The ledger's messages put commands between backticks."""
+    parts = text.split("`")
+    if len(parts) % 2 == 0:
+        return escape(text)
+    code = Markup("<code>{}</code>")
+    return Markup().join(code.format(each) if n % 2 else each for n, each in enumerate(parts))

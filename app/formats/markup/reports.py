@@ -1,0 +1,50 @@
+"""One case as one file. It has no script and fetches nothing, so it can be mailed or printed."""
+
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+
+import polars as pl
+from jinja2 import Environment
+from markupsafe import Markup
+
+from paasche.formats.markup import environment
+from paasche.formats.markup.grid import Look, grid
+from paasche.formats.waterfall import Explanation
+from paasche.handlers.restatement import Restatement
+
+RESTATED = Look(specs={"published": ",.4f", "corrected": ",.4f", "difference_bp": "+z,.2f"})
+COMMITS = Look(("commit", "recorded_at", "actor", "reason", "command"))
+
+
+def causes_look(why: Explanation) -> Look:
+    first = ("date", "cause", "security", "event", "change")
+    if why.security:
+        return Look((*first, "working", "rule", "commit"), specs={"change": "+z.4%"})
+    figures = {"change": "+z,.4f", "divisor_change": "z,.4f", "income_points": ",.4f"}
+    return Look((*first[1:], "divisor_change", "income_points", "working", "commit"), figures)
+
+
+def of_explanation(why: Explanation, log: pl.DataFrame) -> str:
+    look = causes_look(why)
+    causes = grid(why.causes, replace(look, columns=(*look.columns, "actor", "file", "row")))
+    return _report("report_explanation.html", why.title, log, why=why, causes=causes)
+
+
+def of_restatement(case: Restatement, log: pl.DataFrame) -> str:
+    tables = {"causes": grid(case.causes, COMMITS), "levels": grid(case.levels, RESTATED)}
+    title = f"Recalculation of {case.name}"
+    return _report("report_restatement.html", title, log, case=case, **tables)
+
+
+def _report(template: str, title: str, log: pl.DataFrame, **parts: object) -> str:
+    style = Markup((files("paasche.formats.markup") / "static" / "paper.css").read_text("utf-8"))
+    known = log.row(-1, named=True)
+    return (
+        _templates().get_template(template).render(title=title, style=style, known=known, **parts)
+    )
+
+
+@cache
+def _templates() -> Environment:
+    return environment()
