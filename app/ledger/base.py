@@ -194,6 +194,12 @@ def commit_known_at(ledger: Base, known_at: KnownAt) -> int:
     return ledger._knowledge.resolve(known_at)
 
 
+def is_repeat(ledger: Base) -> bool:
+    """Whether the key of the request that the ledger acts for has made a commit already."""
+    request = ledger._caller and ledger._caller.request
+    return bool(request and request.partition(" ")[0] in ledger._knowledge.requests)
+
+
 def holder(ledger: Base, secret: str) -> TokenIssued | None:
     return holder_of(ledger._knowledge.service(ledger._knowledge.head()), secret)
 

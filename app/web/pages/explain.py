@@ -1,0 +1,56 @@
+"""Why did this weight change, and why did this level?"""
+
+import datetime as dt
+from dataclasses import replace
+
+import polars as pl
+from fastapi import APIRouter, Response
+
+from paasche.formats.markup.reports import causes_look
+from paasche.ledger import Ledger
+from paasche.ledger.stories import level_explanation, weight_explanation
+from paasche.web.pages import charts
+from paasche.web.pages.tables import Table, links
+from paasche.web.pages.view import Viewing
+
+router = APIRouter()
+
+_CLOSES_BACK = 21
+
+
+@router.get("/explain")
+def explain(view: Viewing) -> Response:
+    url, index, security = view.url, view.url.get("index"), view.url.get("security")
+    choices = {
+        "indexes": view.read(Ledger.indexes).select("index", "name").rows(),
+        "securities": view.read(Ledger.securities).select("security", "name").rows(),
+    }
+    if not index:
+        return view.page("explain.html", "Why did this weight change?", {}, why=None, **choices)
+    dates = view.until(view.read(Ledger.levels, index))["date"]
+    # With no close to offer, the ledger is left to say why there is none.
+    first: dt.date = view.definition(index)["base_date"]
+    end = view.on or (dates[-1] if len(dates) else first)
+    if security:
+        start = view.date("from") or (dates.tail(_CLOSES_BACK + 1)[0] if len(dates) else end)
+        why = view.read(weight_explanation, index, security, start, end)
+        period = {"security": security, "from": why.dates[0], "to": why.dates[1]}
+    else:
+        why = view.read(level_explanation, index, end)
+        period = {"on": why.dates[1]}
+    causes = why.causes.sort(pl.col("event").is_null() & (not security), maintain_order=True)
+    table = Table(
+        "Every cause",
+        causes,
+        replace(causes_look(why), links=links(url)),
+        "The base date has no close before it, so nothing moved.",
+    )
+    return view.page(
+        "explain.html",
+        why.title,
+        {"causes": table},
+        why=why,
+        chart=charts.waterfall(why),
+        report=url.report(index, **period, known_at=view.commit),
+        **choices,
+    )

@@ -1,0 +1,136 @@
+"""An index: its levels, its members, and what has moved its divisor."""
+
+import datetime as dt
+from typing import Annotated, Any
+
+import polars as pl
+from fastapi import APIRouter, Form, Response
+
+from paasche.domain.indexes import LOCAL, RETURN_TYPES
+from paasche.domain.refusal import Refused
+from paasche.formats.markup.grid import Look
+from paasche.ledger import Ledger
+from paasche.web.pages import charts
+from paasche.web.pages.tables import Table, links
+from paasche.web.pages.view import View, Viewing
+from paasche.web.pages.writing import Posted, carried_out
+
+router = APIRouter()
+
+_EVENTS_NAMED = 3
+
+
+@router.get("/indexes/{index:path}")
+def index_page(view: Viewing, index: str) -> Response:
+    url, definition = view.url, view.definition(index)
+    currency, kind = url.get("currency") or definition["currency"], url.get("return") or "capital"
+    if kind not in RETURN_TYPES:
+        raise Refused(f"{kind} is not a return type. Use {', '.join(RETURN_TYPES)}.")
+    levels = view.until(view.read(Ledger.levels, index, currency=currency))
+    if levels.is_empty():
+        return view.page("no_levels.html", definition["name"], {}, index=definition)
+    day: dt.date = levels["date"][-1]
+    changes = view.read(Ledger.changes, index)
+    by_day = {"date": lambda row: url.to("/explain", index=index, on=row["date"])}
+    tables = {
+        "members": _members(view, index, day),
+        "countries": _weights_by(view, index, day, "country"),
+        "sectors": _weights_by(view, index, day, "sector"),
+        "divisors": Table(
+            f"Divisor history, in {definition['currency']}",
+            view.until(view.read(_divisors, index)).reverse(),
+            Look(
+                ("date", "divisor_before", "divisor_after", "change", "_events"),
+                {"change": "+z.4%"},
+                {"_events": "Events at that open"},
+                by_day,
+            ),
+            "The divisor has not changed since the base date.",
+            12,
+        ),
+        "levels": Table(
+            f"Levels, in {currency}", levels.reverse(), Look(links=by_day), page_size=12
+        ),
+    }
+    return view.page(
+        "index.html",
+        definition["name"],
+        tables,
+        index=definition,
+        closes=levels.tail(2).to_dicts(),
+        stats=dict(view.read(Ledger.stats, index, day).rows()),
+        currency=currency,
+        currencies=dict.fromkeys([*view.read(Ledger.currencies, index), LOCAL, currency]),
+        kind=kind,
+        spans=charts.SPANS,
+        chart=_chart(view, index, charts.within(levels, url.get("span")), kind, changes),
+        live=_live(view, index),
+    )
+
+
+class Release(Posted):
+    index: str
+
+
+@router.post("/release")
+def release(view: Viewing, form: Annotated[Release, Form()]) -> Response:
+    return carried_out(
+        view, "operator", form, lambda ledger: ledger.status(form.index, "firm", reason=form.reason)
+    )
+
+
+def _members(view: View, index: str, day: dt.date) -> Table:
+    names = view.read(Ledger.securities, day).select("security", "name", "country")
+    members = view.read(Ledger.weights, index, day).join(
+        names, on="security", how="left", maintain_order="left"
+    )
+    figures = ("price", "shares", "investability", "capping_factor", "weight")
+    look = Look(
+        ("security", "name", "country", "currency", *figures, "_why"),
+        headings={"_why": "", "investability": "Investable", "capping_factor": "Capping"},
+        links=links(
+            view.url,
+            _why=lambda row: view.url.to("/explain", index=index, security=row["security"]),
+        ),
+        hints={"_why": lambda row: f"Why did the weight of {row['security']} change?"},
+    )
+    empty = f"{index} has no members at the close of {day}. It holds its level until it has some."
+    return Table(f"Members on {day}", members.with_columns(_why=pl.lit("Why?")), look, empty, 25)
+
+
+def _weights_by(view: View, index: str, day: dt.date, attribute: str) -> Table:
+    groups = view.read(Ledger.weights, index, day, by=attribute)
+    named = groups.with_columns(pl.col(attribute).fill_null("not given"))
+    return Table(f"By {attribute}", named, Look(specs={"weight": ".2%"}), "No members.", 10)
+
+
+def _divisors(ledger: Ledger, index: str, known_at: int | None = None) -> pl.DataFrame:
+    events = pl.col("events").str.split("; ")
+    more = events.list.len().cast(pl.Int64) - _EVENTS_NAMED
+    return ledger.divisors(index, known_at=known_at).with_columns(
+        _events=events.list.head(_EVENTS_NAMED).list.join("; ")
+        + pl.when(more > 0).then(pl.format(" and {} more", more)).otherwise(pl.lit(""))
+    )
+
+
+def _chart(
+    view: View, index: str, levels: pl.DataFrame, kind: str, changes: pl.DataFrame
+) -> charts.Chart:
+    what = pl.col("what").str.replace_all("_", " ")
+    actions = changes.filter(pl.col("kind").is_in(["action", "membership"])).select(
+        "date", text=pl.format("{} {}", "security", what)
+    )
+    reviews = changes.filter(kind="review").select("date", text=pl.format("Review of {}", "what"))
+    return {
+        "lines": [charts.line(kind.replace("_", " ").capitalize(), levels, kind)],
+        "marks": [
+            charts.marks("Actions", levels, kind, actions, symbol="circle"),
+            charts.marks("Reviews", levels, kind, reviews, symbol="diamond"),
+        ],
+        "opens": view.url.to("/explain", index=index),
+    }
+
+
+def _live(view: View, index: str) -> dict[str, Any] | None:
+    rows = view.visit.ledger.intraday().filter(index=index).to_dicts() if view.is_live else []
+    return rows[0] if rows else None

@@ -1,0 +1,119 @@
+"""Securities, and all that is known about one."""
+
+import polars as pl
+from fastapi import APIRouter, Response
+
+from paasche.formats.markup.grid import Look
+from paasche.ledger import Ledger
+from paasche.web.pages import charts
+from paasche.web.pages.tables import Table, links
+from paasche.web.pages.view import View, Viewing
+
+router = APIRouter()
+
+_RATIOS = {
+    "premium_to_nav": "Premium to NAV",
+    "premium_to_nnnav": "Premium to NNNAV",
+    "niy": "Net initial yield",
+    "topped_up_niy": "Topped-up yield",
+    "vacancy_rate": "Vacancy rate",
+}
+_AMOUNTS = {
+    "price": "Price",
+    "nav_per_share": "NAV per share",
+    "nnnav_per_share": "NNNAV per share",
+    "eps": "Earnings per share",
+}
+
+
+@router.get("/securities")
+def securities(view: Viewing) -> Response:
+    table = Table(
+        "Securities",
+        view.read(Ledger.securities, view.on),
+        Look(headings={"icb": "ICB", "isin": "ISIN"}, links=links(view.url)),
+        "No security is known. Upload a securities.csv.",
+        100,
+    )
+    return view.page("listing.html", "Securities", {"securities": table})
+
+
+@router.get("/securities/{security:path}")
+def security_page(view: Viewing, security: str) -> Response:
+    prices = view.until(view.read(Ledger.prices, security))
+    shares = view.until(view.read(Ledger.shares, security))
+    factors = view.until(view.read(Ledger.factors, security), "ex_date")
+    listed = view.read(Ledger.securities, view.on).filter(security=security).to_dicts()
+    attributes = {k: v for row in listed for k, v in row.items() if v and k != "security"}
+    tables = {
+        "history": _history(view, security),
+        "shares": Table(
+            "Shares and free float", shares.reverse(), empty="No share count is known.", page_size=8
+        ),
+        "factors": Table(
+            "Adjustment factors",
+            factors.reverse(),
+            empty="No action has adjusted its price.",
+            page_size=8,
+        ),
+        "measures": _measures(view, security),
+        "prices": Table("Prices", prices.reverse(), empty="No close is known.", page_size=8),
+    }
+    return view.page(
+        "security.html",
+        attributes.pop("name", security),
+        tables,
+        security=security,
+        attributes=attributes,
+        close=next(iter(prices.tail(1).to_dicts()), None),
+        count=next(iter(shares.tail(1).to_dicts()), None),
+        spans=charts.SPANS,
+        chart=_chart(charts.within(prices, view.url.get("span")), factors)
+        if prices.height
+        else None,
+    )
+
+
+def _history(view: View, security: str) -> Table:
+    look = Look(
+        ("date", "event", "terms", "status", "commit", "superseded_by", "actor", "file", "row"),
+        headings={"superseded_by": "Until"},
+        links=links(view.url, superseded_by=lambda row: view.url.commit(row["superseded_by"])),
+        hints={"commit": lambda row: f"{row['recorded_at']:%Y-%m-%d %H:%M} UTC: {row['reason']}"},
+    )
+    rows = view.until(view.read(Ledger.history, security)).reverse()
+    return Table("Events, with superseded versions", rows, look, page_size=12)
+
+
+def _measures(view: View, security: str) -> Table:
+    # Most ledgers hold no company reports. The table says so, and need not raise a notice too.
+    told = len(view.visit.notices)
+    rows = view.read(Ledger.measures, security=security, on=view.on)
+    if rows["period_end"].is_null().all():
+        del view.visit.notices[told:]
+        rows = rows.clear()
+    named = rows.select("measure", "value").rows()
+    shown = {
+        "_name": [_RATIOS.get(k) or _AMOUNTS.get(k, k) for k, _ in named],
+        "_value": [
+            v if v is None else format(v, ".2%" if k in _RATIOS else ",.2f") for k, v in named
+        ],
+    }
+    look = Look(
+        ("_name", "_value", "currency", "period_end", "published"),
+        headings={"_name": "Measure", "_value": "Value"},
+        figures=("_value",),
+    )
+    rows = rows.with_columns(pl.Series(k, v, pl.String) for k, v in shown.items())
+    return Table("Measures", rows, look, "No company report has been recorded by this date.")
+
+
+def _chart(prices: pl.DataFrame, factors: pl.DataFrame) -> charts.Chart:
+    actions = factors.select(date="ex_date", text="action")
+    return {
+        "lines": [
+            charts.line("Adjusted", prices, "adjusted"),
+            charts.line("As recorded", prices, "close", faint=True),
+        ],
+        "marks": [charts.marks("Actions", prices, "adjusted", actions, symbol="circle")],
+    }

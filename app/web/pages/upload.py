@@ -1,0 +1,121 @@
+"""Upload files, see what they would change, then commit those same bytes."""
+
+import hashlib
+import secrets
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Form, Response, UploadFile
+from fastapi.responses import RedirectResponse
+
+from paasche.domain.refusal import NotFound, Refused
+from paasche.formats.markup.grid import Look
+from paasche.ledger import Ledger, Receipt
+from paasche.projections.tables import frame
+from paasche.web.api_writes import Body, uploaded
+from paasche.web.pages.tables import Table
+from paasche.web.pages.view import View, Viewing
+from paasche.web.pages.writing import Posted, carried_out
+
+router = APIRouter()
+
+
+class Files(Body):
+    files: list[UploadFile]
+    correct: bool = False
+    percent: bool = False
+    encoding: str = ""
+    dates: str = ""
+    decimal: str = ""
+    ratios: str = ""
+    closes: str = ""
+    security: str = ""
+    base: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Upload:
+    """Held in memory only, and only for the token that sent it."""
+
+    files: dict[str, bytes]
+    options: dict[str, Any]
+    # The last preview, by the commit that it was made on.
+    previews: dict[int, tuple[Receipt, list[str]]]
+
+
+@router.get("/upload")
+def upload_page(view: Viewing) -> Response:
+    return view.page("upload.html", "Upload", {})
+
+
+@router.post("/upload")
+def receive(view: Viewing, form: Annotated[Files, Form()]) -> Response:
+    owner = view.visit.need("operator").name
+    if not any(each.filename for each in form.files):
+        raise Refused("No file was chosen. Go back and choose one.")
+    options = form.model_dump(exclude={"files"}, exclude_defaults=True)
+    upload, name = Upload(uploaded(form.files), options, {}), secrets.token_urlsafe(12)
+    _preview(view, upload)
+    view.memory.uploads.put((owner, name), upload, 1 + (sum(map(len, upload.files.values())) >> 20))
+    return RedirectResponse(f"/upload/{name}", 303)
+
+
+@router.get("/upload/{name}")
+def preview_page(view: Viewing, name: str) -> Response:
+    upload = _held(view, name)
+    if view.is_past:
+        raise Refused("An upload is previewed against what is known now. Clear “Known at”.")
+    receipt = _preview(view, upload)
+    assert receipt.levels is not None and receipt.weights is not None
+    files = [(k, len(v), hashlib.sha256(v).hexdigest()) for k, v in upload.files.items()]
+    tables = {
+        "rows": Table("Rows", receipt.rows, empty="The files hold no rows."),
+        "files": Table(
+            "Files", frame(files, file=str, bytes=int, hash=str), Look(headings={"hash": "SHA-256"})
+        ),
+        "levels": Table("Impact on levels", receipt.levels, Look(), "No level would change.", 12),
+        "weights": Table(
+            "Impact on weights",
+            receipt.weights,
+            Look(specs={"difference_bp": "+z,.2f"}),
+            "No weight would change.",
+            12,
+        ),
+    }
+    return view.page(
+        "preview.html",
+        "Preview",
+        tables,
+        name=name,
+        corrects=upload.options.get("correct", False),
+        changes=(receipt.rows["new"] + receipt.rows["corrected"]).sum(),
+    )
+
+
+@router.post("/upload/{name}")
+def commit(view: Viewing, name: str, form: Annotated[Posted, Form()]) -> Response:
+    upload = _held(view, name)
+
+    def record(ledger: Ledger) -> object:
+        return ledger.import_(upload.files, reason=form.reason, **upload.options)
+
+    return carried_out(view, "operator", form, record, name)
+
+
+def _held(view: View, name: str) -> Upload:
+    upload: Upload | None = view.memory.uploads.get((view.visit.need("operator").name, name))
+    if upload is None:
+        raise NotFound("That upload is no longer held. Upload the files again.")
+    return upload
+
+
+def _preview(view: View, upload: Upload) -> Receipt:
+    """It is made again if anything has been committed since."""
+    if (found := upload.previews.get(view.head)) is None:
+        ledger = view.visit.acting("operator")
+        receipt = ledger.import_(upload.files, dry_run=True, **upload.options)
+        found = receipt, list(view.visit.notices)
+        upload.previews.clear()
+        upload.previews[view.head] = found
+    view.visit.notices += found[1]
+    return found[0]

@@ -1,0 +1,57 @@
+"""What every form that writes has in common."""
+
+from collections.abc import Callable
+
+import polars as pl
+from fastapi import Response
+from fastapi.responses import RedirectResponse
+from pydantic import Field
+
+from paasche.domain.refusal import Conflict, Refused
+from paasche.domain.service import Role
+from paasche.handlers.committing import AlreadyStored
+from paasche.ledger import Ledger
+from paasche.ledger.base import is_repeat
+from paasche.web.api_writes import Body
+from paasche.web.pages.view import View
+
+# These change no fact, decision or published level, and so nothing that a page had shown.
+_HARMLESS = ("grant", "revoke", "tick", "status", "dismiss")
+
+
+class Posted(Body):
+    """`key` makes a second click harmless. `seen` is the commit that the page was showing."""
+
+    key: str = Field(min_length=1)
+    seen: int | None = Field(None, ge=0, lt=2**62)
+    reason: str = ""
+
+
+def carried_out(
+    view: View, role: Role, form: Posted, write: Callable[[Ledger], object], *subject: object
+) -> Response:
+    """Write, then send the browser to the commit, so that reloading posts nothing."""
+    visit = view.visit
+    visit.key = form.key
+    ledger = visit.acting(role, form, *subject)
+    if form.seen is not None and not is_repeat(ledger):
+        _need_unchanged(ledger, form.seen)
+    try:
+        write(ledger)
+    except AlreadyStored as stored:
+        return RedirectResponse(f"/log/{stored.commit}?done=before", 303)
+    if not visit.commits:
+        raise Refused("\n".join([*visit.notices, "There is nothing to record."]))
+    view.memory.notices.put(visit.commits[-1], visit.notices)
+    return RedirectResponse(f"/log/{visit.commits[-1]}?done=now", 303)
+
+
+def _need_unchanged(ledger: Ledger, seen: int) -> None:
+    """A person approves what they were shown, not whatever has been recorded since."""
+    since = ledger.log().filter(pl.col("commit") > seen, ~pl.col("command").is_in(_HARMLESS))
+    if since.height:
+        commit, actor, command = since.select("commit", "actor", "command").row(-1)
+        raise Conflict(
+            f"That page showed commit {seen}, and {actor} has since made commit {commit} "
+            f"({command}). Go back, reload it and look again."
+        )
