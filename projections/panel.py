@@ -10,10 +10,19 @@ from paasche.domain.events import Entry
 
 
 class Panel:
-    """A row for each day that any batch mentions. NaN marks a cell that nothing states."""
+    """A row for each day that any batch mentions. NaN marks a cell that nothing states.
 
-    def __init__(self, batches: Sequence[Entry[Batch]], names: Sequence[str] | None = None) -> None:
-        self.batches = batches
+    `by_series` lays each column out in one piece, for those who read a series at a time.
+    """
+
+    def __init__(
+        self,
+        batches: Sequence[Entry[Batch]],
+        names: Sequence[str] | None = None,
+        *,
+        by_series: bool = False,
+    ) -> None:
+        self.batches, self._by_series = batches, by_series
         distinct = {entry.event.names: entry.event.series_names for entry in batches}
         self.names = list(sorted(set(chain(*distinct.values()))) if names is None else names)
         self.column = {name: place for place, name in enumerate(self.names)}
@@ -32,14 +41,17 @@ class Panel:
 
     def grid(self, measure: str) -> Floats:
         if measure not in self._grids:
-            width = len(self.names) + 1
-            cells = np.full(len(self.days) * width, np.nan)
-            starts = self._rows * width
+            height, width = len(self.days), len(self.names) + 1
+            cells = np.full(height * width, np.nan)
+            down, across = (1, height) if self._by_series else (width, 1)
+            starts = self._rows * down
+            offsets = {names: columns * across for names, columns in self._columns.items()}
             for entry, (days, series, _) in zip(self.batches, self._places, strict=True):
                 batch = entry.event
-                places = starts[days - self._first] + self._columns[batch.names][series]
+                places = starts.take(days - self._first) + offsets[batch.names].take(series)
                 cells[places] = batch.values(measure)
-            self._grids[measure] = cells.reshape(-1, width)[:, :-1]
+            matrix = cells.reshape((height, width), order="F" if self._by_series else "C")
+            self._grids[measure] = matrix[:, :-1]
         return self._grids[measure]
 
     def lookup(

@@ -44,7 +44,7 @@ class Record:
 
     @cached_property
     def told(self) -> Panel:
-        return Panel(self.of(LevelsPublished))
+        return Panel(self.of(LevelsPublished), by_series=True)
 
     @cached_property
     def currencies(self) -> dict[str, list[str]]:
@@ -63,7 +63,7 @@ class Record:
         if column is None:
             return np.zeros(0, np.int64), np.zeros((0, len(measures)))
         rows = np.flatnonzero(~np.isnan(self.told.grid(RETURN_TYPES[0])[:, column]))
-        values = [self.told.grid(measure)[rows, column] for measure in measures]
+        values = [self.told.grid(measure)[:, column].take(rows) for measure in measures]
         return self.told.days[rows], np.stack(values, axis=1)
 
     def published(self, index: str, currency: str) -> Published:
@@ -73,7 +73,7 @@ class Record:
         column = self._accepted.column[series_name(index, currency)]
         rows = np.searchsorted(self._accepted.days, days)
         accepted, links = (
-            np.stack([self._accepted.grid(measure)[rows, column] for measure in measures], axis=1)
+            np.stack([self._accepted.grid(each)[:, column].take(rows) for each in measures], axis=1)
             for measures in (CALCULATED, LINKS)
         )
         return Published(days, levels, accepted, links)
@@ -112,7 +112,7 @@ class Record:
 
     @cached_property
     def _accepted(self) -> Panel | None:
-        return Panel(self._batches) if self.of(DifferenceSettled) else None
+        return Panel(self._batches, by_series=True) if self.of(DifferenceSettled) else None
 
     @cached_property
     def _judgements(self) -> dict[str, list[Entry[DifferenceJudged]]]:

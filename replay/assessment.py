@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +39,10 @@ class Difference:
     series: list[Compared]
     days: Integers
     impact_bp: float
-    published_days: Integers
+
+    @cached_property
+    def published_days(self) -> Integers:
+        return np.unique(np.concatenate([each.published.days for each in self.series]))
 
     @property
     def age_days(self) -> int:
@@ -57,10 +60,9 @@ class Assessment:
 
 def difference_of(record: Record, calculation: Calculation, index: str) -> Difference:
     series = [_compared(record, calculation, index, each) for each in record.currencies[index]]
-    affected = [s.published.days[(s.gap_bp >= TOLERANCE_BP).any(axis=1)] for s in series]
+    affected = [s.published.days[np.nonzero(s.gap_bp >= TOLERANCE_BP)[0]] for s in series]
     impact = max(float(each.gap_bp.max(initial=0)) for each in series)
-    every_day = np.unique(np.concatenate([each.published.days for each in series]))
-    return Difference(index, series, np.unique(np.concatenate(affected)), impact, every_day)
+    return Difference(index, series, np.unique(np.concatenate(affected)), impact)
 
 
 def _compared(record: Record, calculation: Calculation, index: str, currency: str) -> Compared:
@@ -71,6 +73,8 @@ def _compared(record: Record, calculation: Calculation, index: str, currency: st
     published = record.published(index, currency)
     now = standing_on(calculation, index, currency, published.days)
     told, accepted = published.levels / published.links, published.accepted
+    if np.array_equal(accepted, now):
+        return Compared(currency, published, now, accepted, np.broadcast_to(0.0, now.shape))
     from_told, from_accepted = (np.abs(gap_bp(each, now)) for each in (told, accepted))
     # Settling that a level had gone blank says nothing of the figure that later fills it.
     nearer = (from_told < from_accepted) | (np.isnan(accepted) & ~np.isnan(now))

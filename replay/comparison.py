@@ -37,8 +37,10 @@ def standing_on(calculation: Calculation, index: str, currency: str, days: Integ
         if currency in calculation.index(index).published_currencies:
             raise
         return np.full((len(days), 3), np.nan)  # The currency was dropped, and then its rates.
-    found = np.vstack([np.full((1, 3), np.nan), levels.returns()])
-    found = found[np.searchsorted(levels.days, days, "right")]
+    found = levels.returns()
+    if not np.array_equal(levels.days, days):
+        found = np.vstack([np.full((1, 3), np.nan), found])
+        found = found.take(np.searchsorted(levels.days, days, "right"), axis=0)
     if end := calculation.index(index).end_date:
         found[days > end.toordinal()] = np.nan
     return found
