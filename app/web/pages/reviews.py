@@ -146,6 +146,7 @@ def _matrix(screens: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
             "value",
             pl.format("against {}", pl.col("threshold").replace("", None)),
             pl.format("rule {}", "rule"),
+            pl.format("overridden: {}", "overridden"),
             separator="; ",
             ignore_nulls=True,
         ),

@@ -479,3 +479,32 @@ def test_a_review_is_proposed_then_approved(console):
     assert "Recorded by committee in commit 5" in console.get("/reviews/CAPPED?review=2016-03").text
     assert console.get("/indexes/CAPPED").charts[0]["marks"][1]["text"] == ["Review of 2016-03"]
     assert "2016-03 EUROPE 2016-03-21 recorded" in console.get("/reviews").text
+
+
+def test_an_override_is_tried_then_approved_with_a_reason(market):
+    market.company("BIG", member=True)
+    market.company("IDLE", member=True, volume=0)
+    console, page = Console(market.history.current), "/reviews/ALL?review=2016-03"
+    console.sign_in("committee", "approver")
+
+    tried = console.get(f"{page}&override=IDLE:liquidity=pass")
+    assert "Deletions 1" in console.get(page).text
+    assert "Deletions 0" in tried.text
+    assert console.submit(tried, "/reviews").status == 422
+
+    console.submit(tried, "/reviews", reason="Volumes were misreported")
+    assert set(market.history.members("2016-03-22")) == {"BIG", "IDLE"}
+    assert "overridden: Volumes were misreported" in console.get(page).response.text
+
+
+def test_what_is_due_is_approved_from_the_family_page(market):
+    market.last = "2016-04-01"
+    market.company("BIG", member=True)
+    market.new_issue("NEW", "2016-03-22")
+    console = Console(market.history.current)
+    console.sign_in("committee", "approver")
+
+    console.submit(console.get("/"), "/due")
+
+    assert set(market.history.members("2016-04-01")) == {"BIG", "NEW"}
+    assert "/due" not in console.get("/").forms
