@@ -21,6 +21,7 @@ Task = Callable[[Knowledge, int, Sequence[W]], list[R]]
 
 # In seconds. A worker that Dask restarts needs a while to load.
 WAIT_FOR_THE_SCHEDULER, WAIT_FOR_A_WORKER = 10.0, 30.0
+_TO_FETCH = 600.0
 
 
 class Runner(Protocol):
@@ -132,10 +133,12 @@ class _Cluster:
 
     def _answer(self, future: Any) -> list[Any]:
         while True:
+            done = future.done()
             try:
-                answer: list[Any] | Refused = future.result(timeout=1)
+                # The time allowed covers fetching the answer, too.
+                answer: list[Any] | Refused = future.result(timeout=_TO_FETCH if done else 1)
             except TimeoutError:
-                if future.status == "error":
+                if done:
                     raise
                 self._workers()  # Dask would wait for ever once the last one has died.
                 continue

@@ -4,6 +4,7 @@ import os
 import random
 import time
 from collections import Counter
+from contextlib import closing
 from datetime import date, timedelta
 from functools import partial
 from itertools import count
@@ -11,8 +12,10 @@ from itertools import count
 import sqlalchemy as sa
 from polars.testing import assert_frame_equal
 
+from paasche.store.database import Database
 from tests.faults.conftest import opened, sound_commits
 from tests.support.commands import run
+from tests.support.databases import is_postgres
 from tests.support.history import INDEX, Tables
 from tests.support.processes import PATIENCE, Child, begins_a_write, forks
 
@@ -87,6 +90,13 @@ class Killer:
         return ended
 
 
+def let_the_server_finish(db):
+    """It may still be carrying out the COMMIT of a client that has died."""
+    if is_postgres(db):
+        with closing(Database(db)) as database, database.writing(if_in_doubt=""):
+            pass
+
+
 def contents(db):
     with opened(db) as ledger:
         if not ledger.exists():
@@ -114,6 +124,7 @@ def test_a_killed_command_leaves_its_whole_commit_or_none_of_it(new_db, tmp_path
             ended = killer.attempt(kind, [*words, "--db", db])
 
             assert ended.killed or ended.code == 0, ended.said
+            let_the_server_finish(db)
             now = sound_commits(db)
             assert now[: len(hashes)] == hashes
             stored = len(now) > len(hashes)

@@ -77,7 +77,7 @@ def test_every_row_says_so_when_the_log_has_moved_on(db, example, log):
 
 
 def test_a_commit_stands_even_if_the_read_models_cannot_follow(db, example, monkeypatch):
-    def disk_full(*_):
+    def disk_full(*_, **_options):
         raise paasche.Refused("The disk is full.")
 
     notices = []
