@@ -20,9 +20,11 @@ from paasche.cli import (
     serving,
     writes,
 )
-from paasche.cli.session import leading_db
+from paasche.cli.session import Discreet, leading_db, output_failures
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Discreet, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
 
 
 @app.callback()
@@ -43,7 +45,15 @@ def _panel(title: str, *commands: Callable[..., None]) -> None:
 _panel("Start", demo.demo, reads.definitions)
 _panel("Record", writes.import_, writes.cancel, writes.withdraw, writes.revert)
 _panel("Check", checks.check, checks.dismiss, checks.reconcile)
-_panel("Ask why", audit.explain, audit.history, audit.diff, audit.compare, reports.report)
+_panel(
+    "Ask why",
+    audit.explain,
+    audit.history,
+    audit.diff,
+    audit.compare,
+    writes.what_if,
+    reports.report,
+)
 _panel(
     "Publish", publication.publish, publication.recalc, publication.decisions, publication.policy
 )
@@ -60,4 +70,5 @@ def main() -> None:
     # CSV and JSON are UTF-8 wherever they are sent, whatever the console's code page.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
-    app(prog_name="paasche")
+    with output_failures():
+        app(prog_name="paasche")

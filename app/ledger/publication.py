@@ -19,6 +19,7 @@ from paasche.ledger.base import Base, Day, Receipt, as_date, as_list, need_reaso
 from paasche.projections.market import date_of
 from paasche.projections.tables import frame
 from paasche.replay.assessment import Assessment, assess
+from paasche.replay.cluster import running_on
 from paasche.replay.knowledge import KnownAt
 from paasche.shipped import shipped_text
 
@@ -79,24 +80,29 @@ class Publication(Base):
         actor: str | None = None,
         reason: str = "",
         known_at: KnownAt = None,
+        scheduler: str | None = None,
     ) -> pl.DataFrame:
         """Published levels against those now known, judged by the policy: a row an index.
 
         With `apply` the decisions are recorded and carried out, and `commit` is filled in.
-        A `decision` puts a person's choice in the policy's place.
+        A `decision` puts a person's choice in the policy's place. With `scheduler`, the address
+        of a Dask cluster, its workers share the indexes.
         """
         commit = self._knowledge.resolve(known_at)
         given = None if policy is None else read_policy(*read_text(policy))
         _check_decision(apply, decision, known_at)
         if not apply:
             judge = given or self._standing_policy(commit)
-            found = assess(self._knowledge, commit, judge.policy, self._published(commit, index))
-            return _verdicts(found, None)
+            names = self._published(commit, index)
+            with running_on(scheduler, self._knowledge) as run:
+                return _verdicts(assess(self._knowledge, commit, judge.policy, names, run), None)
         need_reason(reason, "A decision")
 
         def decide(head: Head) -> Decision[list[Assessment]]:
             names, chosen = self._published(head.number, index), cast(Outcome | None, decision)
-            decided = decide_recalc(head, given, self._standing_policy(0), names, chosen, reason)
+            default = self._standing_policy(0)
+            with running_on(scheduler, self._knowledge) as run:
+                decided = decide_recalc(head, given, default, names, chosen, reason, run)
             if self._caller:
                 need_second_person(head, decided.result, self._caller.name)
             return decided
