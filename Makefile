@@ -13,14 +13,16 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check
 INSTALL := $(PIP) install --quiet --constraint constraints.txt --config-settings editable_mode=strict
 LINKS := build/__editable__.paasche-*
 
-.PHONY: help demo test lint bench constraints clean FORCE
+.PHONY: help demo test faults simulate lint bench constraints clean FORCE
 .NOTPARALLEL:
 
 help:
 	@echo "make demo         build a fictional market in $(DEMO_DB) and show it"
 	@echo "make test         run the tests; pass options with ARGS='-k rights'"
+	@echo "make faults       kill 200 commands on each database, and run the other fault tests"
+	@echo "make simulate     run the long simulation; repeat one seed with SEED=7"
 	@echo "make lint         run ruff, mypy and import-linter"
-	@echo "make bench        time a replay of 500 securities over ten years"
+	@echo "make bench        time every speed target; pass options with ARGS='--scale 0.1'"
 	@echo "make constraints  pin the newest dependencies in constraints.txt"
 	@echo "make clean        remove $(VENV) and build/"
 
@@ -32,6 +34,13 @@ demo: $(VENV)/linked
 test: $(VENV)/tools $(VENV)/linked
 	$(BIN)/pytest $(ARGS)
 
+faults: $(VENV)/tools $(VENV)/linked
+	PAASCHE_KILLS=200 $(BIN)/pytest tests/faults --capture=no $(ARGS)
+
+simulate: $(VENV)/tools $(VENV)/linked
+	PAASCHE_SEEDS=10 PAASCHE_STEPS=80 PAASCHE_SEED=$(SEED) \
+		$(BIN)/pytest tests/faults/test_simulation.py --capture=no $(ARGS)
+
 lint: $(VENV)/tools $(VENV)/linked
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -39,12 +48,12 @@ lint: $(VENV)/tools $(VENV)/linked
 	$(BIN)/lint-imports
 
 bench: $(VENV)/linked
-	$(BIN)/python -m benchmarks.replay $(ARGS)
+	$(BIN)/python -m benchmarks $(ARGS)
 
 # The marker leaves later Pythons unpinned: these releases may have no wheels for them.
 constraints:
 	$(PYTHON) -m venv --clear build/pins
-	build/pins/bin/python -m pip install --quiet --editable ".[dev,postgres]"
+	build/pins/bin/python -m pip install --quiet --editable ".[dev,postgres,cluster]"
 	echo "# Written by 'make constraints'. Later Pythons take the newest releases." > constraints.txt
 	build/pins/bin/python -m pip freeze --exclude-editable \
 		| sed 's/$$/; python_version < "3.14"/' >> constraints.txt
@@ -71,5 +80,5 @@ $(VENV)/linked: $(VENV)/sources pyproject.toml constraints.txt
 
 $(VENV)/tools: $(VENV)/sources pyproject.toml constraints.txt
 	@echo "Installing Paasche and its development tools in $(VENV) ..."
-	@$(INSTALL) --editable ".[dev,postgres]"
+	@$(INSTALL) --editable ".[dev,postgres,cluster]"
 	@touch $@ $(VENV)/linked

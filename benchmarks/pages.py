@@ -16,7 +16,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-import httpx
+import httpx2
 
 import paasche
 from benchmarks.job import INDEX, Job
@@ -77,25 +77,25 @@ def build(folder: Path, db: Path) -> None:
 
 
 @contextmanager
-def serving(db: Path) -> Iterator[httpx.Client]:
+def serving(db: Path) -> Iterator[httpx2.Client]:
     command = [sys.executable, "-m", "paasche", "serve", "--port", "0", "--db", str(db)]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
             assert server.stderr
             address = next(found[0] for e in server.stderr if (found := re.search(r"http\S+", e)))
-            with httpx.Client(base_url=address, timeout=600, trust_env=False) as client:
+            with httpx2.Client(base_url=address, timeout=600, trust_env=False) as client:
                 yield client
         finally:
             server.terminate()
 
 
-def timed(client: httpx.Client, path: str) -> tuple[float, str]:
+def timed(client: httpx2.Client, path: str) -> tuple[float, str]:
     start = perf_counter()
     text = client.get(path).raise_for_status().text
     return (perf_counter() - start) * 1000, text
 
 
-def time_pages(client: httpx.Client, runs: int) -> float:
+def time_pages(client: httpx2.Client, runs: int) -> float:
     print(f"{'page':18}{'first, ms':>11}{'warm, ms':>10}{'worst, ms':>11}{'kB':>6}")
     medians = []
     for name, path in PAGES.items():
@@ -106,7 +106,7 @@ def time_pages(client: httpx.Client, runs: int) -> float:
     return max(medians)
 
 
-def shows_a_new_commit(client: httpx.Client, db: Path) -> bool:
+def shows_a_new_commit(client: httpx2.Client, db: Path) -> bool:
     before = timed(client, "/")[1]
     with paasche.open(db, on_notice=lambda text: None) as ledger:
         day, close = ledger.prices(SECURITY).select("date", "close").row(-1)

@@ -1,5 +1,7 @@
 """The command line. Commands import data libraries only when they run."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -70,5 +72,9 @@ def main() -> None:
     # CSV and JSON are UTF-8 wherever they are sent, whatever the console's code page.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    # Libraries and events live until the end, so sweeping them as they load, and again on the way
+    # out, finds nothing. It took a quarter of a short command's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     with output_failures():
         app(prog_name="paasche")

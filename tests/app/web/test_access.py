@@ -5,7 +5,7 @@ import re
 import subprocess
 import sys
 
-import httpx
+import httpx2
 import polars as pl
 import pytest
 
@@ -183,7 +183,7 @@ def test_behind_a_proxy_reads_need_a_token_even_from_loopback(tmp_path):
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
             address = re.search(r"http://127.0.0.1:\d+/", server.stderr.readline())[0]
-            with httpx.Client(base_url=address, trust_env=False, timeout=60) as client:
+            with httpx2.Client(base_url=address, trust_env=False, timeout=60) as client:
                 proxied = {"Host": "indexes.example", "Authorization": f"Bearer {tokens['desk']}"}
                 assert client.get("api/log").status_code == 401
                 assert len(client.get("api/log", headers=proxied).json()) == 5
