@@ -4,6 +4,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from hypothesis.internal.conjecture import providers
 
 import paasche
 from tests.support.history import History
@@ -14,6 +15,10 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 # Polars looks the date classes up once. If that first happened under freezegun, it would keep the
 # fakes and reject real dates for the rest of the run.
 pl.select(pl.lit(date.min)).item()
+
+# Hypothesis also draws literals from whichever of our modules are loaded, so a seeded test's
+# examples would depend on the tests before it. It has no setting for that; this leaves it none.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture

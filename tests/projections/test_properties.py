@@ -1,33 +1,21 @@
 """Laws that hold for every history, and agreement with the exact model."""
 
 import math
-import os
 from contextlib import contextmanager
 from copy import deepcopy
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
-from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 import paasche
 from tests.support.history import INDEX, Tables
+from tests.support.laws import examples
 from tests.support.model import Impossible, Market, Model
 from tests.support.strategies import BASE_DATE, DATES, ENDINGS, INDEXES, batches, histories
-
-# For a long search: PAASCHE_EXAMPLES=3000 pytest tests/projections/test_properties.py -k model
-EXAMPLES = int(os.environ.get("PAASCHE_EXAMPLES", "0"))
-
-
-def examples(count):
-    return settings(
-        max_examples=EXAMPLES or count,
-        derandomize=True,
-        deadline=None,
-        suppress_health_check=list(HealthCheck),
-    )
 
 
 def close_to(expected):

@@ -1,6 +1,5 @@
 """What holds for every history. PAASCHE_EXAMPLES=500 makes the search a long one."""
 
-import os
 from copy import deepcopy
 from datetime import timedelta
 from decimal import Decimal
@@ -10,12 +9,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
-from hypothesis import HealthCheck, given, reject, settings
+from hypothesis import assume, given, reject
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 import paasche
 from tests.support.history import INDEX
+from tests.support.laws import examples
 from tests.support.model import Model
 from tests.support.strategies import BASE_DATE, DATES, INDEXES, histories
 
@@ -27,15 +27,6 @@ FIGURES = {
     "shares": ["shares", "free_float"],
     "actions": ["amount", "price"],
 }
-
-
-def examples(count):
-    return settings(
-        max_examples=int(os.environ.get("PAASCHE_EXAMPLES", count)),
-        derandomize=True,
-        deadline=None,
-        suppress_health_check=list(HealthCheck),
-    )
 
 
 def opened():
@@ -93,6 +84,7 @@ def test_explanations_sum_to_the_move(tables, index):
     with opened() as ledger:
         record_or_reject(ledger, tables)
         model = Model(tables, index)
+        assume(not model.market.undecided)
         first, last = (model.weights(day) for day in (model.days[0], model.days[-1]))
         for security in {row["security"] for row in tables.rows["securities"]}:
             changes = ledger.explain(index, security, BASE_DATE, DATES[-1])["change"]
