@@ -63,11 +63,7 @@ class Fact(Event):
 
     def terms(self) -> dict[str, Any]:
         """What the fact states, without where it came from."""
-        return {
-            name: value
-            for name, value in self
-            if value is not None and name not in Fact.model_fields
-        }
+        return {name: value for name, value in self if value is not None and name not in _ORIGIN}
 
     def headline_terms(self, security: str | None = None) -> dict[str, Any]:
         """The terms worth showing to someone who is asking about one security, or about none."""
@@ -106,6 +102,9 @@ class Fact(Event):
 
     def fault(self, message: str) -> Fault:
         return Fault(message, self.file, self.row)
+
+
+_ORIGIN = frozenset(Fact.model_fields)
 
 
 class FactWithdrawn(Event):

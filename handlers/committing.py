@@ -13,6 +13,7 @@ from paasche.projections.facts import Facts, collector_paused
 from paasche.projections.record import Record
 from paasche.replay.knowledge import Knowledge
 from paasche.store.log import Draft, HeadMoved, Stamp
+from paasche.store.schema import EVENTS
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]
@@ -127,7 +128,7 @@ def refresh(knowledge: Knowledge, *, afresh: bool = False) -> int:
     journal, updated = knowledge.journal(number), True
     doubt = "The log is safe, but the read models may not have been updated."
     with knowledge.log.database.writing(if_in_doubt=doubt, reshaping=afresh) as connection:
-        read_models.install(connection, knowledge.log.recorder.table, afresh=afresh)
+        read_models.install(connection, EVENTS, afresh=afresh)
         if (read_models.tracked_commit(connection) or 0) <= number:
             position = journal[-1].position if journal else 0
             updated = read_models.update(connection, parts, number, position, whole=afresh)

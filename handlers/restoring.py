@@ -17,7 +17,7 @@ def restore(knowledge: Knowledge, path: Path, tell: Callable[[str], object]) -> 
         if log.head_in(session.connection()):
             raise Refused(f"{log.database.name} holds a ledger already. Restore into a new --db.")
         for events in pack.read(path):
-            log.recorder.insert_events(events, session=session)
+            log.writer.recorder.insert_events(events, session=session)
     try:
         refresh(knowledge, afresh=True)
     except Refused as refusal:

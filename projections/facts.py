@@ -13,6 +13,8 @@ from paasche.domain.events import Entry, Event, Fact, FactWithdrawn, Key, key_re
 F = TypeVar("F", bound=Fact)
 B = TypeVar("B", bound=Batch)
 
+_MANY_OBJECTS = 20_000
+
 
 class Facts:
     """Everything known at one commit. It never changes: `extended` returns a new one."""
@@ -98,4 +100,8 @@ def collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+                # This files them as old. Otherwise each generation's next pass would visit all.
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()

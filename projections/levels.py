@@ -20,7 +20,10 @@ from paasche.projections.market import date_of
 
 
 class Totals(NamedTuple):
-    """By day from the base date, and by place in the timeline's currencies."""
+    """By day from the base date, and by place in the timeline's currencies.
+
+    Each currency's days lie together, as they do in its rates, so that converting them is quick.
+    """
 
     opening: Floats
     closing: Floats
@@ -74,7 +77,7 @@ def totals_of(holdings: Holdings) -> Totals:
         .reshape(len(rows), width)
         for each in (paid.gross, paid.tax)
     )
-    return Totals(sums[:, 0].copy(), sums[:, 1].copy(), income, tax)
+    return Totals(*map(np.asfortranarray, (sums[:, 0], sums[:, 1], income, tax)))
 
 
 def paying_units(holdings: Holdings) -> Floats:
@@ -92,7 +95,7 @@ def levels_of(holdings: Holdings, totals: Totals, currency: str, reinvest: Reinv
     index, timeline, rows = holdings.index, holdings.timeline, holdings.rows
     target = index.currency if currency == LOCAL else currency
     today = holdings.rates(target)[rows.start : rows.stop]
-    before = np.concatenate([today[:1], today[:-1]])
+    before = np.concatenate([today[:1], today[:-1]], out=np.empty_like(today))
     if np.isnan(today[:1]).any():  # Once a rate is known, it is carried.
         if faults := list(_missing_rates(holdings, totals, target, today, before)):
             raise Refused(faults)

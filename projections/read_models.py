@@ -88,7 +88,7 @@ class Part(NamedTuple):
     rows: Callable[[], list[tuple[Any, ...]]]
 
 
-def install(connection: sa.Connection, events: sa.Table, *, afresh: bool = False) -> None:
+def install(connection: sa.Connection, events: str, *, afresh: bool = False) -> None:
     views = ["read_model_status", *(model.name.removesuffix("_rows") for model in MODELS)]
     if not afresh and sa.inspect(connection).has_table(_tracking.name):
         return
@@ -99,7 +99,7 @@ def install(connection: sa.Connection, events: sa.Table, *, afresh: bool = False
     connection.execute(_tracking.insert(), {"commit_number": 0, "position": 0})
     connection.exec_driver_sql(
         f"CREATE VIEW read_model_status AS SELECT commit_number AS known_at, position < "
-        f"(SELECT coalesce(max(id), 0) FROM {events.name}) AS stale FROM {_tracking.name}"
+        f"(SELECT coalesce(max(id), 0) FROM {events}) AS stale FROM {_tracking.name}"
     )
     for view, model in zip(views[1:], MODELS, strict=True):
         columns = ", ".join(f'"{column.name}"' for column in list(model.c)[1:])

@@ -61,7 +61,7 @@ def _dtype(kind: type) -> Any:
 
 
 def dated(days: Integers, **columns: Floats) -> pl.DataFrame:
-    dates = pl.Series("date", (days - _EPOCH).astype("datetime64[D]"))
+    dates = pl.Series("date", (days - _EPOCH).astype(np.int32)).cast(pl.Date)
     figures = (pl.Series(k, v, nan_to_null=bool(np.isnan(v).any())) for k, v in columns.items())
     return pl.DataFrame([dates, *figures])
 

@@ -236,9 +236,7 @@ class Timeline:
                 self.market.fixed_rates(fixing).between(c, target, self.days)
                 for c in self.currencies
             ]
-            self._rates[target, fixing] = (
-                np.array(rates).reshape(len(rates), len(self.days)).T.copy()
-            )
+            self._rates[target, fixing] = np.array(rates).reshape(len(rates), len(self.days)).T
         return self._rates[target, fixing]
 
     @cached_property

@@ -2,26 +2,31 @@
 
 import datetime as dt
 import os
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from uuid import UUID, uuid5
 
 import sqlalchemy as sa
-from eventsourcing.application import Application
-from eventsourcing.persistence import InfrastructureFactory, Notification
-from eventsourcing.popo import POPOFactory
-from eventsourcing.utils import Environment
-from sqlalchemy.orm import Session
+from eventsourcing.persistence import Notification
 
 from paasche.domain.events import Commit, Entry, Event, SourceFile
 from paasche.domain.refusal import Refused
 from paasche.store import chain, codec, schema
 from paasche.store.chain import JOURNAL
-from paasche.store.codec import Envelope, EventMapper
+from paasche.store.codec import Envelope
 from paasche.store.database import Database
-from paasche.store.recorder import BulkRecorder
+
+if TYPE_CHECKING:
+    from sqlalchemy.orm import Session
+
+    from paasche.store.writer import Writer
+
+# The first writer in a process maps the events table, which two threads must not do at once.
+_MAPPING = threading.Lock()
+_column = schema.events.c
 
 _IN_DOUBT = (
     "The commit may or may not be stored, but never in part. When the database is back, see "
@@ -51,27 +56,20 @@ class HeadMoved(Exception):
     """Another writer committed first, so the command must be checked again."""
 
 
-class Log(Application[UUID]):
-    recorder: BulkRecorder
+class Log:
+    """Reads are plain SQL: eventsourcing's own go through the ORM, and take 15 times as long."""
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.database = Database(location)
         self._exists = False
-        super().__init__()
 
-    def construct_env(self, name: str, env: object = None) -> Environment:
-        # The default reads the process's environment, where another application's settings
-        # could switch on encryption or snapshots.
-        return Environment(name, {})
+    @cached_property
+    def writer(self) -> "Writer":
+        """Loaded on first use, so that a command that only reads does not import the ORM."""
+        from paasche.store.writer import Writer
 
-    def construct_factory(self, env: Environment) -> InfrastructureFactory[Any]:
-        return POPOFactory(env)
-
-    def construct_mapper(self) -> EventMapper:
-        return EventMapper()
-
-    def construct_recorder(self) -> BulkRecorder:
-        return BulkRecorder(self.database.engine)
+        with _MAPPING:
+            return Writer(self.database.engine)
 
     def exists(self) -> bool:
         if not self._exists and self.database.is_present():
@@ -95,7 +93,7 @@ class Log(Application[UUID]):
             )
             for place, (event, aggregate, version) in enumerate(drafts)
         ]
-        stored = [self.mapper.to_stored_event(envelope) for envelope in envelopes]
+        stored = [self.writer.mapper.to_stored_event(envelope) for envelope in envelopes]
         with self.transaction() as session:
             head = self.head_in(session.connection())
             if (head.number if head else 0) != after:
@@ -110,20 +108,20 @@ class Log(Application[UUID]):
             )
             digest = chain.commit_hash(stored, codec.encode(commit))
             commit = commit.model_copy(update={"hash": digest})
-            journal = self.mapper.to_stored_event(Envelope(JOURNAL, number, commit))
-            self.recorder.insert_events([*stored, journal], session=session)
+            journal = self.writer.mapper.to_stored_event(Envelope(JOURNAL, number, commit))
+            self.writer.recorder.insert_events([*stored, journal], session=session)
         return commit
 
     @contextmanager
-    def transaction(self) -> Iterator[Session]:
+    def transaction(self) -> Iterator["Session"]:
         """A write transaction. The first one also creates the ledger, so both happen or neither."""
         if not self.exists():
             self.database.prepare()
-        writing = self.database.writing(if_in_doubt=_IN_DOUBT)
-        with writing as connection, Session(connection) as session:
+        writer, writing = self.writer, self.database.writing(if_in_doubt=_IN_DOUBT)
+        with writing as connection, writer.session(connection) as session:
             # Asked every time, since a newer release may have changed the format meanwhile.
             if not schema.is_ledger(self.database, connection):
-                schema.create(self.database, connection, self.recorder.table)
+                schema.create(self.database, connection, writer.recorder.table)
             yield session
 
     def head(self) -> Commit | None:
@@ -147,13 +145,12 @@ class Log(Application[UUID]):
         """The events of consecutive commits that have these stored names, or those that do not."""
         if not commits:
             return []
-        column = self._column
-        named = sa.or_(sa.false(), *(column.topic.startswith(f"{name}.v") for name in names))
+        named = sa.or_(sa.false(), *(_column.topic.like(f"{name}.v%") for name in names))
         query = (
-            sa.select(column.id, column.originator_version, column.topic, column.state)
-            .where(column.id >= commits[0].position - commits[0].event.events)
-            .where(column.id < commits[-1].position, named if wanted else ~named)
-            .order_by(column.id)
+            sa.select(_column.id, _column.originator_version, _column.topic, _column.state)
+            .where(_column.id >= commits[0].position - commits[0].event.events)
+            .where(_column.id < commits[-1].position, named if wanted else ~named)
+            .order_by(_column.id)
         )
         with self.database.reading() as connection, connection.execute(query) as result:
             # The driver's own tuples: no column here needs converting.
@@ -188,24 +185,19 @@ class Log(Application[UUID]):
                 yield Notification(originator, version, str(name), state or b"", last)
 
     def close(self) -> None:
-        super().close()
         self.database.close()
-
-    @property
-    def _column(self) -> sa.ColumnCollection[str, sa.Column[object]]:
-        return self.recorder.table.c
 
     @cached_property
     def _journal_after(self) -> sa.Select[tuple[int, str, bytes]]:
-        return self._journal().where(self._column.originator_version > sa.bindparam("after"))
+        return self._journal().where(_column.originator_version > sa.bindparam("after"))
 
     def _journal(self) -> sa.Select[tuple[int, str, bytes]]:
-        column = self.recorder.table.c
-        query = sa.select(column.id, column.topic, column.state)
-        return query.where(column.originator_id == JOURNAL).order_by(column.originator_version)
+        query = sa.select(_column.id, _column.topic, _column.state)
+        journal = JOURNAL.bytes if self.database.is_sqlite else JOURNAL
+        return query.where(_column.originator_id == journal).order_by(_column.originator_version)
 
     def head_in(self, connection: sa.Connection) -> Commit | None:
-        newest = self._journal().order_by(None).order_by(self._column.originator_version.desc())
+        newest = self._journal().order_by(None).order_by(_column.originator_version.desc())
         row = connection.execute(newest.limit(1)).first()
         return _commit(row.topic, row.state) if row else None
 

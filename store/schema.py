@@ -8,6 +8,16 @@ from paasche.store.database import Database
 FORMAT_VERSION = 1
 EVENTS = "ledger_events"
 
+# For reading. The table is made from eventsourcing's model of it, which only writers load.
+events = sa.table(
+    EVENTS,
+    sa.column("id", sa.BigInteger),
+    sa.column("originator_id"),
+    sa.column("originator_version", sa.BigInteger),
+    sa.column("topic", sa.Text),
+    sa.column("state", sa.LargeBinary),
+)
+
 _format = sa.Table("ledger_format", sa.MetaData(), sa.Column("version", sa.Integer, nullable=False))
 
 _REFUSAL = "the log is append-only: record a correction instead"
@@ -47,8 +57,8 @@ def is_ledger(database: Database, connection: sa.Connection) -> bool:
     return True
 
 
-def create(database: Database, connection: sa.Connection, events: sa.Table) -> None:
-    events.create(connection)
+def create(database: Database, connection: sa.Connection, table: sa.Table) -> None:
+    table.create(connection)
     _format.create(connection)
     connection.execute(_format.insert(), {"version": FORMAT_VERSION})
     for guard in _SQLITE_GUARDS if database.is_sqlite else _POSTGRESQL_GUARDS:

@@ -1,18 +1,25 @@
-"""eventsourcing's recorder, with bulk paths: its ORM reads 15 times slower than Core."""
+"""The eventsourcing application through which every event is stored."""
 
 from collections.abc import Sequence
 from typing import Any, cast
+from uuid import UUID
 
 import sqlalchemy as sa
-from eventsourcing.persistence import StoredEvent
+from eventsourcing.application import Application
+from eventsourcing.persistence import InfrastructureFactory, StoredEvent
+from eventsourcing.popo import POPOFactory
+from eventsourcing.utils import Environment
 from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
 from sqlalchemy.orm import Session, sessionmaker
 
+from paasche.store.codec import EventMapper
 from paasche.store.schema import EVENTS
 
 
 class BulkRecorder(SQLAlchemyApplicationRecorder):
+    """Inserts through SQLAlchemy's Core, which is many times as fast as its ORM."""
+
     def __init__(self, engine: sa.Engine) -> None:
         datastore = SQLAlchemyDatastore(session_maker=sessionmaker(bind=engine))
         super().__init__(datastore, events_table_name=EVENTS)
@@ -36,3 +43,28 @@ class BulkRecorder(SQLAlchemyApplicationRecorder):
         ]
         session.execute(self.table.insert(), rows)
         return positions
+
+
+class Writer(Application[UUID]):
+    recorder: BulkRecorder
+
+    def __init__(self, engine: sa.Engine) -> None:
+        self._engine = engine
+        super().__init__()
+
+    def construct_env(self, name: str, env: object = None) -> Environment:
+        # The default reads the process's environment, where another application's settings
+        # could switch on encryption or snapshots.
+        return Environment(name, {})
+
+    def construct_factory(self, env: Environment) -> InfrastructureFactory[Any]:
+        return POPOFactory(env)
+
+    def construct_mapper(self) -> EventMapper:
+        return EventMapper()
+
+    def construct_recorder(self) -> BulkRecorder:
+        return BulkRecorder(self._engine)
+
+    def session(self, connection: sa.Connection) -> Session:
+        return Session(connection)
