@@ -32,7 +32,7 @@ demo: $(VENV)/linked
 	@$(BIN)/paasche demo --db $(DEMO_DB)
 
 test: $(VENV)/tools $(VENV)/linked
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses logical --maxprocesses 4 $(ARGS)
 
 faults: $(VENV)/tools $(VENV)/linked
 	PAASCHE_KILLS=200 $(BIN)/pytest tests/faults --capture=no $(ARGS)
