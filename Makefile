@@ -13,6 +13,9 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check
 INSTALL := $(PIP) install --quiet --constraint constraints.txt --config-settings editable_mode=strict
 LINKS := build/__editable__.paasche-*
 
+# A file's tests stay together, so that what they share is built once.
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+
 .PHONY: help demo test faults simulate lint bench constraints clean FORCE
 .NOTPARALLEL:
 
@@ -32,7 +35,7 @@ demo: $(VENV)/linked
 	@$(BIN)/paasche demo --db $(DEMO_DB)
 
 test: $(VENV)/tools $(VENV)/linked
-	$(BIN)/pytest --numprocesses logical --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest $(PARALLEL) $(ARGS)
 
 faults: $(VENV)/tools $(VENV)/linked
 	PAASCHE_KILLS=200 $(BIN)/pytest tests/faults --capture=no $(ARGS)

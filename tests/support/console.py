@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 
 from fastapi.testclient import TestClient
 
-from paasche.web import create_app
+from tests.support.site import quick_app
 
 
 class Page(HTMLParser):
@@ -45,7 +45,7 @@ class Page(HTMLParser):
 class Console:
     def __init__(self, ledger, **options) -> None:
         self.ledger = ledger
-        self.client = TestClient(create_app(ledger, **options), base_url="http://localhost")
+        self.client = TestClient(quick_app(ledger, **options), base_url="http://localhost")
 
     def get(self, path: str, status: int = 200) -> Page:
         page = Page(self.client.get(path))

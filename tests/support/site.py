@@ -12,6 +12,16 @@ from tests.support.folders import EXAMPLES
 ROLES = {"desk": "reader", "feed": "operator", "committee": "approver", "deputy": "approver"}
 
 
+_ROUTES = create_app(paasche.open(":memory:")).router
+
+
+def quick_app(ledger, **options):
+    """Routes hold no state, and preparing them anew would be most of each test's time."""
+    app = create_app(ledger, **options)
+    app.router = _ROUTES
+    return app
+
+
 def with_examples(db) -> dict[str, str]:
     """Imports `examples` as commit 1, and gives a token for each of `ROLES`: commits 2 to 5."""
     with paasche.open(db, on_notice=lambda text: None) as ledger:
@@ -26,7 +36,7 @@ def upload(*names: str) -> list:
 class Api:
     def __init__(self, ledger, tokens: dict[str, str], **options) -> None:
         self.ledger, self.tokens = ledger, tokens
-        self.app = create_app(ledger, **options)
+        self.app = quick_app(ledger, **options)
         self.client = TestClient(self.app, base_url="http://localhost")
 
     def bearer(self, name: str | None) -> dict[str, str]:
