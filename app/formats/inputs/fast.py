@@ -1,20 +1,17 @@
 """The fast path, for a file of closes in which nothing needs deciding or reporting."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
-from paasche.domain.batches import ClosesRecorded
+from paasche.domain.batches import ClosesRecorded, Integers
 from paasche.formats.inputs.dates import spelling
 from paasche.formats.inputs.options import LARGEST, SMALLEST
 from paasche.handlers.submission import Columns
 
 _HEADER = re.compile(rb"date,security,(close(?:,volume)?)\r?\n")
 _PLAIN_NAME = re.compile(r"[!-~]([ -~]{0,98}[!-~])?")
-# Parsed a piece at a time, the text of dates and ids never fills fresh memory, which is slow.
-_PIECE = 1 << 21
 
 
 def clean_closes(file: str, content: bytes) -> Columns | None:
@@ -25,15 +22,14 @@ def clean_closes(file: str, content: bytes) -> Columns | None:
     measures = header[1].decode().split(",")
     schema = {"date": pl.String, "security": pl.String, **dict.fromkeys(measures, pl.Float64)}
     dates, names = pl.Categories.random(), pl.Categories.random()
+    coded = (
+        pl.col("date").cast(pl.Categorical(dates)),
+        pl.col("security").cast(pl.Categorical(names)),
+    )
     try:
-        parts = (
-            pl.read_csv(piece, schema=schema, quote_char=None)
-            for piece in _pieces(content, header[0])
-        )
-        table = pl.concat(
-            part.with_columns(_coded(part["date"], dates), _coded(part["security"], names))
-            for part in parts
-        )
+        # Streamed, the text of dates and ids never fills fresh memory, which is slow.
+        scan = pl.scan_csv(content, schema=schema, quote_char=None)
+        table = scan.with_columns(coded).collect(engine="streaming")
     except pl.exceptions.PolarsError:
         return None
     spelled, ids = [spelling(each) for each in dates.to_series()], names.to_series().to_list()
@@ -42,20 +38,15 @@ def clean_closes(file: str, content: bytes) -> Columns | None:
         return None
     values = {name: table[name].to_numpy() for name in measures}
     values.setdefault("volume", np.broadcast_to(np.nan, table.height))
-    series = table["security"].to_physical().to_numpy()
-    days = pl.Series(ordinals, dtype=pl.Int32).gather(table["date"].to_physical()).to_numpy()
+    # The threads code the ids in whatever order they meet them.
+    series = _looked_up(np.argsort(np.argsort(ids)).tolist(), table["security"])
+    days = _looked_up(ordinals, table["date"])
     rows = np.arange(2, table.height + 2, dtype=np.int32)
-    return Columns(ClosesRecorded, file, ids, series, days, rows, values)
+    return Columns(ClosesRecorded, file, sorted(ids), series, days, rows, values)
 
 
-def _coded(column: pl.Series, categories: pl.Categories) -> pl.Series:
-    """The column that the file is sorted by comes in runs, each of which is looked up once."""
-    kind = pl.Categorical(categories)
-    if column.head(100).n_unique() > 10:
-        return column.cast(kind)
-    lengths, cells = column.rle().struct.unnest()
-    run = np.arange(len(cells), dtype=np.uint32).repeat(lengths.to_numpy())
-    return cells.cast(kind).gather(run).alias(column.name)
+def _looked_up(by_code: list[int], coded: pl.Series) -> Integers:
+    return pl.Series(by_code, dtype=pl.Int32).gather(coded.to_physical()).to_numpy()
 
 
 def _is_sound(table: pl.DataFrame, ids: list[str]) -> bool:
@@ -66,12 +57,3 @@ def _is_sound(table: pl.DataFrame, ids: list[str]) -> bool:
         and table["close"].is_between(SMALLEST, LARGEST).all()
         and ("volume" not in table.columns or table["volume"].is_between(0, LARGEST).all())
     )
-
-
-def _pieces(content: bytes, header: bytes) -> Iterator[bytes]:
-    """Whole lines, each lot under the header."""
-    start = len(header)
-    while start < len(content):
-        end = content.find(b"\n", start + _PIECE) + 1 or len(content)
-        yield header + memoryview(content)[start:end]
-        start = end
