@@ -49,24 +49,21 @@ class Levels:
 def totals_of(holdings: Holdings) -> Totals:
     timeline, rows = holdings.timeline, holdings.rows
     width = len(timeline.currencies)
-    sums = np.zeros((len(rows), 2, width))
+    # By currency, then each day's open and close in turn.
+    sums = np.zeros((width, 2 * len(rows)))
+    by_security = holdings.values.reshape(2 * len(timeline.prices), len(timeline.securities)).T
     edges = np.union1d(holdings.starts, timeline.requoted_rows).clip(rows.start, rows.stop)
-    is_small = (
-        holdings.index.weighting != "price" and holdings.ever_held.mean() < 1 / 3 if rows else False
-    )
     for start, stop in pairwise(np.union1d(edges, [rows.stop]).tolist()):
         factors = holdings.factors_at(start)
         members = np.flatnonzero(factors)
-        by_currency = np.zeros((len(factors), width))
-        by_currency[members, timeline.currency[start, members]] = factors[members]
-        if is_small:
-            block = (
-                by_currency[members].T @ timeline.values_by_security[members, 2 * start : 2 * stop]
-            ).T
-        else:
-            block = holdings.values[start:stop].reshape(-1, len(factors)) @ by_currency
-        sums[start - rows.start : stop - rows.start] = block.reshape(-1, 2, width)
-    sums[:1, 0] = 0.0
+        quoted = timeline.currency[start, members]
+        values = by_security[:, 2 * start : 2 * stop]
+        block = sums[:, 2 * (start - rows.start) : 2 * (stop - rows.start)]
+        for place in set(quoted.tolist()):
+            own = members[quoted == place]
+            # Not a matrix product, whose last digits depend on the number of threads and of days.
+            np.einsum("i,ij->j", factors[own], values[own], out=block[place])
+    sums[:, :1] = 0.0
 
     paid, amounts = timeline.income, paying_units(holdings)
     counted = np.flatnonzero(amounts)
@@ -77,7 +74,7 @@ def totals_of(holdings: Holdings) -> Totals:
         .reshape(len(rows), width)
         for each in (paid.gross, paid.tax)
     )
-    return Totals(*map(np.asfortranarray, (sums[:, 0], sums[:, 1], income, tax)))
+    return Totals(*map(np.asfortranarray, (sums[:, ::2].T, sums[:, 1::2].T, income, tax)))
 
 
 def paying_units(holdings: Holdings) -> Floats:

@@ -117,7 +117,7 @@ class Timeline:
 
     def row_from(self, day: int) -> int:
         """The row at whose open a fact of this day takes effect."""
-        return int(np.searchsorted(self.days, day))
+        return int(self.days.searchsorted(day))
 
     def row_until(self, day: int) -> int:
         """The row of the last close on or before this day, or -1."""
@@ -202,16 +202,11 @@ class Timeline:
     @cached_property
     def market_values(self) -> Floats:
         """By day, open then close, and security: price x shares x investability, else 0."""
-        return self._checked(self.prices * self.float_shares[:, None, :])
-
-    @cached_property
-    def values_by_security(self) -> Floats:
-        """`market_values` with a row a security, from which a small index takes just its own."""
-        return np.ascontiguousarray(self.market_values.reshape(-1, len(self.securities)).T)
+        return self._values(self.float_shares[:, None, :])
 
     @cached_property
     def price_values(self) -> Floats:
-        return self._checked(self.prices.copy())
+        return self._values(1.0)
 
     @cached_property
     def income(self) -> Payments:
@@ -267,14 +262,20 @@ class Timeline:
         matrix[self._moved] = values
         return carry_forward(matrix)
 
+    def _values(self, units: Floats | float) -> Floats:
+        """Each security's days lie together, so that an index can take just its members'."""
+        values = np.empty((len(self.securities), len(self.prices), 2)).transpose(1, 2, 0)
+        np.multiply(self.prices, units, out=values)
+        np.copyto(values, 0.0, where=np.isnan(values))
+        return self._checked(values)
+
     def _checked(self, values: Floats) -> Floats:
         """Nothing at an open may move a level.
 
         The divisor absorbs whatever changes between a close and the next open. So every such
         change must be on the trail; any other would be a return that the index never earned.
         """
-        values[np.isnan(values)] = 0.0
-        changed = np.zeros(self.opening.shape, bool)
+        changed = np.zeros_like(values[:, 0], bool)
         np.not_equal(values[1:, 0], values[:-1, 1], out=changed[1:])
         changed[self._moved] = False
         for row, column in np.argwhere(changed[:-1]) if changed[:-1].any() else ():
