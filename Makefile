@@ -56,7 +56,7 @@ bench: $(VENV)/linked
 # The marker leaves later Pythons unpinned: these releases may have no wheels for them.
 constraints:
 	$(PYTHON) -m venv --clear build/pins
-	build/pins/bin/python -m pip install --quiet --editable ".[dev,postgres,cluster]"
+	build/pins/bin/python -m pip install --quiet --editable ".[dev]"
 	echo "# Written by 'make constraints'. Later Pythons take the newest releases." > constraints.txt
 	build/pins/bin/python -m pip freeze --exclude-editable \
 		| sed 's/$$/; python_version < "3.14"/' >> constraints.txt
@@ -83,5 +83,5 @@ $(VENV)/linked: $(VENV)/sources pyproject.toml constraints.txt
 
 $(VENV)/tools: $(VENV)/sources pyproject.toml constraints.txt
 	@echo "Installing Paasche and its development tools in $(VENV) ..."
-	@$(INSTALL) --editable ".[dev,postgres,cluster]"
+	@$(INSTALL) --editable ".[dev]"
 	@touch $@ $(VENV)/linked
