@@ -1,17 +1,18 @@
 """The fast path, for a file of closes in which nothing needs deciding or reporting."""
 
+import datetime as dt
 import re
 
 import numpy as np
 import polars as pl
 
-from paasche.domain.batches import ClosesRecorded, Integers
-from paasche.formats.inputs.dates import spelling
-from paasche.formats.inputs.options import LARGEST, SMALLEST
+from paasche.domain.batches import ClosesRecorded
+from paasche.formats.inputs.options import EARLIEST, LARGEST, LATEST, SMALLEST
 from paasche.handlers.submission import Columns
 
 _HEADER = re.compile(rb"date,security,(close(?:,volume)?)\r?\n")
 _PLAIN_NAME = re.compile(r"[!-~]([ -~]{0,98}[!-~])?")
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
 def clean_closes(file: str, content: bytes) -> Columns | None:
@@ -30,23 +31,24 @@ def clean_closes(file: str, content: bytes) -> Columns | None:
         # Streamed, the text of dates and ids never fills fresh memory, which is slow.
         scan = pl.scan_csv(content, schema=schema, quote_char=None)
         table = scan.with_columns(coded).collect(engine="streaming")
-    except pl.exceptions.PolarsError:
+        ordinals = np.array([_ordinal(each) for each in dates.to_series()], np.int32)
+    except (pl.exceptions.PolarsError, ValueError):
         return None
-    spelled, ids = [spelling(each) for each in dates.to_series()], names.to_series().to_list()
-    ordinals = [each.dmy.toordinal() for each in spelled if each.dmy and not each.mark]
-    if len(ordinals) < len(spelled) or not _is_sound(table, ids):
+    ids = names.to_series().to_list()
+    if not _is_sound(table, ids):
         return None
     values = {name: table[name].to_numpy() for name in measures}
     values.setdefault("volume", np.broadcast_to(np.nan, table.height))
-    # The threads code the ids in whatever order they meet them.
-    series = _looked_up(np.argsort(np.argsort(ids)).tolist(), table["security"])
-    days = _looked_up(ordinals, table["date"])
+    series = table["security"].to_physical().to_numpy()
+    days = ordinals.take(table["date"].to_physical().to_numpy())
     rows = np.arange(2, table.height + 2, dtype=np.int32)
-    return Columns(ClosesRecorded, file, sorted(ids), series, days, rows, values)
+    return Columns(ClosesRecorded, file, ids, series, days, rows, values)
 
 
-def _looked_up(by_code: list[int], coded: pl.Series) -> Integers:
-    return pl.Series(by_code, dtype=pl.Int32).gather(coded.to_physical()).to_numpy()
+def _ordinal(text: str) -> int:
+    if _ISO_DATE.fullmatch(text) and EARLIEST <= (day := dt.date.fromisoformat(text)) <= LATEST:
+        return day.toordinal()
+    raise ValueError(text)
 
 
 def _is_sound(table: pl.DataFrame, ids: list[str]) -> bool:

@@ -162,7 +162,7 @@ def test_mangled_files_give_only_results_or_refusals(history, seed):
 
 
 # Enough to be read in several pieces at once.
-MANY = "".join(f"{40000 + n // 500},S{n * 7 % 500},{n + 1}\n" for n in range(60_000))
+MANY = "".join(f"{1950 + n // 500}-03-01,S{n * 7 % 500},{n + 1}\n" for n in range(60_000))
 
 
 @pytest.mark.parametrize(
