@@ -15,16 +15,21 @@ import polars as pl
 from benchmarks.job import Job
 from paasche.formats.inputs.reading import read_sources
 
+ORDERS: dict[str, Callable[[pl.DataFrame], pl.DataFrame]] = {
+    "date": lambda prices: prices.sort("date", "security"),
+    "security": lambda prices: prices.sort("security", "date"),
+    "random": lambda prices: prices.sample(fraction=1, shuffle=True, seed=1),
+}
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=11)
-    parser.add_argument("--by-security", action="store_true", help="not in order of date")
+    parser.add_argument("--order", choices=ORDERS, default="date", help="of the file's rows")
     options = parser.parse_args()
     runs = options.runs
 
-    prices = Job(days=5200).tables()["prices"]
-    prices = prices.sort("security", "date") if options.by_security else prices
+    prices = ORDERS[options.order](Job(days=5200).tables()["prices"])
     with TemporaryDirectory() as scratch:
         prices.write_csv(path := Path(scratch, "prices.csv"))
         print(f"{prices.height:,} rows of {', '.join(prices.columns)}", end="; ")

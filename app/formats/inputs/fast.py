@@ -1,61 +1,138 @@
-"""The fast path, for a file of closes in which nothing needs deciding or reporting."""
+"""The fast path, for a file of closes in which nothing needs deciding or reporting.
+
+The file is read a piece at a time, and each piece is parsed while the next is read. Filling fresh
+memory is slow, so neither the whole file nor the text of all its dates and ids is ever held.
+"""
 
 import datetime as dt
 import re
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, BinaryIO
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from paasche.domain.batches import ClosesRecorded
-from paasche.formats.inputs.options import EARLIEST, LARGEST, LATEST, SMALLEST
+from paasche.formats.inputs.options import EARLIEST, LARGEST, LARGEST_FILE, LATEST, SMALLEST
 from paasche.handlers.submission import Columns
+
+# Smaller pieces pay too often for starting a query. Larger ones overlap less.
+PIECE = 8 << 20
+_PIECES_AT_ONCE = 3
+_LONGEST_LINE = 1000
 
 _HEADER = re.compile(rb"date,security,(close(?:,volume)?)\r?\n")
 _PLAIN_NAME = re.compile(r"[!-~]([ -~]{0,98}[!-~])?")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
+_Part = dict[str, NDArray[Any]]
 
-def clean_closes(file: str, content: bytes) -> Columns | None:
-    """None for any other file, which the general reader then takes."""
-    header = _HEADER.match(content)
-    if not header or header.end() == len(content) or b'"' in content:
+
+class _NotCleanError(Exception):
+    pass
+
+
+def clean_closes(file: str, stream: BinaryIO, seen: Callable[[bytes], object]) -> Columns | None:
+    """None for any other file, which the general reader then takes from its start.
+
+    `seen` is given the very bytes that are parsed, in order, so that a digest of them holds even
+    if the file changes meanwhile.
+    """
+    header = _HEADER.fullmatch(stream.readline(_LONGEST_LINE))
+    if not header:
         return None
+    seen(header[0])
     measures = header[1].decode().split(",")
-    schema = {"date": pl.String, "security": pl.String, **dict.fromkeys(measures, pl.Float64)}
-    dates, names = pl.Categories.random(), pl.Categories.random()
-    coded = (
-        pl.col("date").cast(pl.Categorical(dates)),
-        pl.col("security").cast(pl.Categorical(names)),
-    )
+    dates, names = _Codes(), _Codes()
+
+    def parse(piece: bytes) -> _Part:
+        table = _table(piece, measures)
+        coded = {"date": dates.of(table["date"]), "security": names.of(table["security"])}
+        return coded | {name: table[name].to_numpy() for name in measures}
+
     try:
-        # Streamed, the text of dates and ids never fills fresh memory, which is slow.
-        scan = pl.scan_csv(content, schema=schema, quote_char=None)
-        table = scan.with_columns(coded).collect(engine="streaming")
-        ordinals = np.array([_ordinal(each) for each in dates.to_series()], np.int32)
-    except (pl.exceptions.PolarsError, ValueError):
+        parts = _overlapped(parse, _pieces(stream, seen))
+        ordinals = np.array([_ordinal(each) for each in dates.texts()], np.int32)
+    except (_NotCleanError, pl.exceptions.PolarsError, ValueError):
         return None
-    ids = names.to_series().to_list()
-    if not _is_sound(table, ids):
+    ids = names.texts()
+    if not parts or not all(map(_PLAIN_NAME.fullmatch, ids)):
         return None
-    values = {name: table[name].to_numpy() for name in measures}
-    values.setdefault("volume", np.broadcast_to(np.nan, table.height))
-    series = table["security"].to_physical().to_numpy()
-    days = ordinals.take(table["date"].to_physical().to_numpy())
-    rows = np.arange(2, table.height + 2, dtype=np.int32)
+    days = np.concatenate([ordinals.take(part["date"]) for part in parts])
+    series = np.concatenate([part["security"] for part in parts])
+    values = {name: np.concatenate([part[name] for part in parts]) for name in measures}
+    values.setdefault("volume", np.broadcast_to(np.nan, len(days)))
+    rows = np.arange(2, len(days) + 2, dtype=np.int32)
     return Columns(ClosesRecorded, file, ids, series, days, rows, values)
+
+
+def _pieces(stream: BinaryIO, seen: Callable[[bytes], object]) -> Iterator[bytes]:
+    """Whole lines. Each piece's end is found before it is read, which saves copying it."""
+    is_whole = True
+    while True:
+        start = stream.tell()
+        stream.seek(start + PIECE)
+        size = PIECE + len(stream.readline(_LONGEST_LINE))
+        stream.seek(start)
+        if not (piece := stream.read(size)):
+            return
+        # Polars would pass over a byte-order mark or a blank line at the start of a piece.
+        if not is_whole or not piece[:1].isdigit() or stream.tell() > LARGEST_FILE:
+            raise _NotCleanError
+        yield piece
+        seen(piece)
+        is_whole = piece.endswith(b"\n")
+
+
+def _overlapped(parse: Callable[[bytes], _Part], pieces: Iterable[bytes]) -> list[_Part]:
+    """Reading, hashing and parsing all let go of the interpreter, so threads are enough."""
+    started = list[Future[_Part]]()
+    with ThreadPoolExecutor(_PIECES_AT_ONCE) as pool:
+        for piece in pieces:
+            started.append(pool.submit(parse, piece))
+            if len(started) > _PIECES_AT_ONCE:
+                started[-_PIECES_AT_ONCE - 1].result()
+    return [each.result() for each in started]
+
+
+def _table(piece: bytes, measures: list[str]) -> pl.DataFrame:
+    schema = {"date": pl.String, "security": pl.String, **dict.fromkeys(measures, pl.Float64)}
+    table = pl.read_csv(piece, has_header=False, schema=schema, quote_char=None)
+    if (
+        b'"' in piece
+        or any(table[name].null_count() for name in ("date", "security", "close"))
+        or not table["close"].is_between(SMALLEST, LARGEST).all()
+        or ("volume" in measures and not table["volume"].is_between(0, LARGEST).all())
+    ):
+        raise _NotCleanError
+    return table
+
+
+class _Codes:
+    """A number for each distinct text, the same in every piece and on every thread."""
+
+    def __init__(self) -> None:
+        self._categories = pl.Categories.random()
+        # Polars forgets the numbers as soon as no series uses them.
+        self._keeper = pl.Series(dtype=pl.Categorical(self._categories))
+
+    def of(self, column: pl.Series) -> NDArray[np.integer]:
+        """The column that a file is sorted by comes in long runs, which need one look-up each."""
+        if column.head(3).n_unique() > 1:
+            return self._each_of(column)
+        runs = column.rle().struct
+        return self._each_of(runs["value"]).repeat(runs["len"].to_numpy())
+
+    def _each_of(self, column: pl.Series) -> NDArray[np.integer]:
+        return column.cast(self._keeper.dtype).to_physical().to_numpy()
+
+    def texts(self) -> list[str]:
+        return self._categories.to_series().to_list()
 
 
 def _ordinal(text: str) -> int:
     if _ISO_DATE.fullmatch(text) and EARLIEST <= (day := dt.date.fromisoformat(text)) <= LATEST:
         return day.toordinal()
-    raise ValueError(text)
-
-
-def _is_sound(table: pl.DataFrame, ids: list[str]) -> bool:
-    return (
-        not table.is_empty()
-        and not any(table[name].null_count() for name in ("date", "security", "close"))
-        and all(map(_PLAIN_NAME.fullmatch, ids))
-        and table["close"].is_between(SMALLEST, LARGEST).all()
-        and ("volume" not in table.columns or table["volume"].is_between(0, LARGEST).all())
-    )
+    raise _NotCleanError

@@ -1,8 +1,7 @@
 """Files, folders and frames, gathered into one submission."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
@@ -23,11 +22,18 @@ from paasche.formats.inputs.options import AS_WRITTEN, ReadOptions
 from paasche.formats.inputs.rows import add_facts, check_columns
 from paasche.formats.inputs.series import add_series
 from paasche.formats.inputs.sheet import Sheet, sheet_of
-from paasche.formats.inputs.sources import Source, Unpacker, content_of, gathered
+from paasche.formats.inputs.sources import (
+    Source,
+    Unpacker,
+    content_of,
+    gathered,
+    rereadable,
+    stream_of,
+)
 from paasche.formats.inputs.vendors import Reshaped, reshaped, unstacked
 from paasche.formats.notices import add_notices, is_notice
 from paasche.handlers.committing import Progress
-from paasche.handlers.submission import Submission
+from paasche.handlers.submission import Columns, Submission
 
 
 def read_sources(
@@ -38,24 +44,40 @@ def read_sources(
     if not found:
         problem = "There is nothing to import. Give files of tables or of indexes."
         submission.faults.append(Fault(problem))
-    digests = []
-    # Hashing a large file and parsing it both let go of the interpreter, so they can overlap.
-    with ThreadPoolExecutor(1) as hasher:
-        for done, (name, item) in enumerate(found):
-            progress("Reading files", done, len(found))
-            with _one_fault_among_others(submission, name):
-                content = content_of(item)
-                if isinstance(content, bytes):
-                    digests.append((name, hasher.submit(hashlib.sha256, content)))
-                folder = item.parent.name if isinstance(item, Path) else ""
-                for inner, held in Unpacker(submission.notices).contents(name, content):
-                    with _one_fault_among_others(submission, inner):
-                        within = PurePosixPath(inner).parent.name or folder
-                        _add_file(submission, inner, held, within, options)
-    submission.sources += (
-        SourceFile(name=name, sha256=digest.result().hexdigest()) for name, digest in digests
-    )
+    for done, (name, item) in enumerate(found):
+        progress("Reading files", done, len(found))
+        with _one_fault_among_others(submission, name):
+            _add_source(submission, name, item, options)
     return submission
+
+
+def _add_source(submission: Submission, name: str, item: Any, options: ReadOptions) -> None:
+    folder = item.parent.name if isinstance(item, Path) else ""
+    item, digest = rereadable(item), hashlib.sha256()
+    if closes := _clean(name, item, options, digest.update):
+        submission.columns.append(closes)
+        submission.sources.append(SourceFile(name=name, sha256=digest.hexdigest()))
+        return
+    content = content_of(item)
+    if isinstance(content, bytes):
+        submission.sources.append(SourceFile(name=name, sha256=hashlib.sha256(content).hexdigest()))
+    for inner, held in Unpacker(submission.notices).contents(name, content):
+        with _one_fault_among_others(submission, inner):
+            if held is not content and (closes := _clean(inner, held, options)):
+                submission.columns.append(closes)
+            else:
+                within = PurePosixPath(inner).parent.name or folder
+                _add_file(submission, inner, held, within, options)
+
+
+def _clean(
+    name: str, item: Any, options: ReadOptions, seen: Callable[[bytes], object] = lambda _: None
+) -> Columns | None:
+    is_plain = options == AS_WRITTEN and table_named(name) in (None, "prices")
+    if not is_plain or not isinstance(item, Path | bytes):
+        return None
+    with stream_of(item) as stream:
+        return clean_closes(name, stream, seen)
 
 
 @contextmanager
@@ -73,10 +95,6 @@ def _one_fault_among_others(submission: Submission, name: str) -> Iterator[None]
 def _add_file(
     submission: Submission, name: str, content: Any, folder: str, options: ReadOptions
 ) -> None:
-    is_plain = options == AS_WRITTEN and table_named(name) in (None, "prices")
-    if is_plain and isinstance(content, bytes) and (closes := clean_closes(name, content)):
-        submission.columns.append(closes)
-        return
     held = opened(name, content, options, submission.notices)
     if isinstance(held, str) and is_toml(name):
         _add_toml(submission, name, held)

@@ -8,8 +8,9 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, BinaryIO
 
 from paasche.domain.refusal import Fault, Refused
 from paasche.formats.inputs.grids import cell_text
@@ -89,19 +90,36 @@ def _is_wanted(name: str, notices: list[str]) -> bool:
 
 def content_of(item: Any) -> Any:
     """A file's bytes; anything else as it is."""
-    return _bytes_of(item) if isinstance(item, Path) else item
+    if not isinstance(item, Path):
+        return item
+    with stream_of(item) as stream:
+        content = stream.read() if item.is_file() else stream.read(LARGEST_FILE + 1)
+    _check_size(item, len(content))
+    return content
 
 
-def _bytes_of(path: Path) -> bytes:
+def rereadable(item: Any) -> Any:
+    """A pipe gives its bytes only once, so they are kept. Anything else stays as it is."""
+    return item if isinstance(item, Path) and os.path.isfile(item) else content_of(item)  # noqa: PTH113
+
+
+@contextmanager
+def stream_of(item: Path | bytes) -> Iterator[BinaryIO]:
+    if isinstance(item, bytes):
+        yield io.BytesIO(item)
+        return
     try:
-        if path.stat().st_size <= LARGEST_FILE:
-            with path.open("rb") as source:
-                content = source.read() if path.is_file() else source.read(LARGEST_FILE + 1)
-            if len(content) <= LARGEST_FILE:
-                return content
+        _check_size(item, item.stat().st_size)
+        with item.open("rb") as stream:
+            yield stream
     except (OSError, ValueError) as error:
-        raise _unreadable(path, error) from None
-    raise Refused([Fault(f"is over the limit of {LARGEST_FILE >> 20:,} MB. Split it.", path.name)])
+        raise _unreadable(item, error) from None
+
+
+def _check_size(path: Path, size: int) -> None:
+    if size > LARGEST_FILE:
+        problem = f"is over the limit of {LARGEST_FILE >> 20:,} MB. Split it."
+        raise Refused([Fault(problem, path.name)])
 
 
 def _unreadable(path: Path, error: Exception) -> Refused:

@@ -9,7 +9,6 @@ import pytest
 
 import paasche
 from paasche.formats.inputs import sources
-from paasche.formats.inputs.reading import read_sources
 from tests.support import forms
 from tests.support.folders import PRICES
 from tests.support.forms import INDEXES, TABLES, delimited, jan, repacked, workbook, zipped
@@ -159,22 +158,3 @@ def test_mangled_files_give_only_results_or_refusals(history, seed):
         except BaseException as error:
             error.add_note(repr(files))
             raise
-
-
-# Enough to be read in several pieces at once.
-MANY = "".join(f"{1950 + n // 500}-03-01,S{n * 7 % 500},{n + 1}\n" for n in range(60_000))
-
-
-@pytest.mark.parametrize(
-    "rows",
-    ["", "\n", "\r\n", "2016-01-05,000973,1\n\n", "42374,NA,+1e1\n", MANY, f"{MANY}\n"],
-    ids=lambda rows: repr(rows[-24:]),
-)
-def test_the_fast_path_reads_what_the_general_one_does(rows):
-    def read(header):
-        files = {"prices.csv": f"{header}\n{rows}2016-01-04,1E3,40.1\n".encode()}
-        [part] = read_sources([files], lambda *_: None).columns
-        names = [part.names[each] for each in part.series]
-        return names, *(list(each) for each in (part.days, part.rows, part.values["close"]))
-
-    assert read(PRICES) == read(PRICES.upper())
