@@ -78,7 +78,7 @@ def _pieces(stream: BinaryIO, seen: Callable[[bytes], object]) -> Iterator[bytes
         stream.seek(start)
         if not (piece := stream.read(size)):
             return
-        # Polars would pass over a byte-order mark or a blank line at the start of a piece.
+        # Polars takes each piece for a file, and would unpack one that starts like an archive.
         if not is_whole or not piece[:1].isdigit() or stream.tell() > LARGEST_FILE:
             raise _NotCleanError
         yield piece
@@ -102,12 +102,22 @@ def _table(piece: bytes, measures: list[str]) -> pl.DataFrame:
     table = pl.read_csv(piece, has_header=False, schema=schema, quote_char=None)
     if (
         b'"' in piece
+        or _breaks_a_line(piece)
         or any(table[name].null_count() for name in ("date", "security", "close"))
         or not table["close"].is_between(SMALLEST, LARGEST).all()
         or ("volume" in measures and not table["volume"].is_between(0, LARGEST).all())
     ):
         raise _NotCleanError
     return table
+
+
+def _breaks_a_line(piece: bytes) -> bool:
+    """Polars drops a carriage return before a comma, where the general reader ends the row."""
+    if b"\r" not in piece:
+        return False
+    # Every two bytes in a row, as a number: this is much quicker than searching the bytes.
+    pairs = (np.frombuffer(piece, np.uint16, (len(piece) - at) // 2, at) for at in (0, 1))
+    return any((each == np.frombuffer(b"\r,", np.uint16)[0]).any() for each in pairs)
 
 
 class _Codes:

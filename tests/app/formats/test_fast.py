@@ -77,6 +77,7 @@ ODD_LINES = [
     *("", "\r", ",,", "2016-02-01", "2016-02-01,NA", "2016-02-01,NA,", "2016-02-01,,1"),
     *("2016-02-01,NA,1,", "2016-02-01,NA,1,2", '2016-02-01,"NA",1', "2016-02-01, NA,1"),
     *("\ufeff2016-02-01,NA,1", "2016-02-30,NA,1", "2016-2-1,NA,1", "42374,NA,+1e1"),
+    *("2016-02-01\r,NA,1", "2016-02-01,NAV\r,1", "2016-02-01,NA,1\r"),
     *("2016-02-01,NA,0", "2016-02-01,NA,NaN", f"2016-02-01,NA,1.{'0' * 1200}", PRICES),
 ]
 
@@ -98,6 +99,12 @@ def test_a_line_too_long_to_find_the_end_of_is_not_cut_in_two(monkeypatch):
     line = "2016-01-04,A,1.".ljust(1001, "0") + "2016-01-05,A,2\n"
 
     assert clean_closes("prices.csv", io.BytesIO(f"{PRICES}\n{line}".encode()), len) is None
+
+
+def test_packed_rows_under_a_plain_header_are_not_unpacked():
+    content = f"{PRICES}\n".encode() + gzip.compress(b"2016-01-04,A,1\n")
+
+    assert clean_closes("prices.csv", io.BytesIO(content), len) is None
 
 
 def test_a_file_that_grows_past_the_limit_is_declined(monkeypatch):
