@@ -111,6 +111,9 @@ def stream_of(item: Path | bytes) -> Iterator[BinaryIO]:
     try:
         _check_size(item, item.stat().st_size)
         with item.open("rb") as stream:
+            if stream.seekable():
+                # On macOS, /dev/stdin opens at the place where it was last left.
+                stream.seek(0)
             yield stream
     except (OSError, ValueError) as error:
         raise _unreadable(item, error) from None
