@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 from itertools import pairwise
-from math import fsum, isclose
+from math import fsum, isclose, prod
 from random import Random
 
 from tests.laws.actions import MARKS_TO_THE_EURO
@@ -11,7 +11,7 @@ from tests.laws.fund import INCOME
 from tests.laws.run import Holdings, Run
 from tests.laws.scenario import Index
 from tests.laws.shareholder import Shareholder
-from tests.laws.world import Fact, World
+from tests.laws.world import Entitlement, Fact, World
 from tests.support.history import Tables
 
 Weights = dict[str, float]
@@ -127,16 +127,34 @@ def _buy(run: Run, index: Index, targets: Targets) -> Shareholder:
     # On a day with no level the last close serves, which may still have a dividend in it,
     # or be in a currency since replaced.
     last_level = run.day_before(index.id, targets.priced_on + timedelta(1))
-    for action in world.entitled(last_level, targets.priced_on):
+    actions, unpaid = world.entitled(last_level, targets.priced_on), {}
+    for position, action in enumerate(actions):
         since = world.between(action.day - timedelta(1), targets.priced_on)
         if any(action.security in day.closed for day in since):
             continue
         if action.type in INCOME:
             holder.unsure.add(action.security)
+            # An index that stops at a weekend's closes carries the others' there, ex dividend.
+            stops = any(buys_at(world, index, e.date, targets.date + timedelta(1)) for e in since)
+            if action.cash and not stops:
+                each = market.worth(action.cash, "EUR") / _dilution(action, actions[position + 1 :])
+                unpaid[action.security] = unpaid.get(action.security, 0) + each
         elif action.type == "redenomination":
             holder.units[action.security] /= MARKS_TO_THE_EURO * market.rates["DEM"]
+    for name in unpaid.keys() & units.keys():
+        price = market.worth(market.prices[name], "EUR")
+        holder.units[name] *= price / (price + unpaid[name])
     holder.hold(targets.priced_on, targets.date, reinvesting=True)
     return holder
+
+
+def _dilution(dividend: Entitlement, later: list[Entitlement]) -> float:
+    """How many shares the later actions make of one that earned a dividend."""
+    return prod(
+        1 + each.receives if each.subscription else each.becomes
+        for each in later
+        if each.security == dividend.security and not (each.type in INCOME and each.cash)
+    )
 
 
 def _assert_as_held(run: Run, index: Index, holder: Shareholder, day: date) -> None:

@@ -56,6 +56,11 @@ def test_a_fund_is_owed_the_adjustment_of_a_sunday_dividend_on_sundays_holdings(
     assert breaches(history, (1, 2)) == {}
 
 
+def test_a_fund_buys_saturdays_targets_at_fridays_close_cum_dividend():
+    """Sunday's targets replace them, so no file of the index lists the units that earn it."""
+    assert breaches(11010, (2,)) == {}
+
+
 def test_the_parts_do_not_add_up_once_a_child_drops_a_member_of_its_parent():
     scenario = draw_scenario(0)
     day = scenario.world.timetable.sessions[1]
