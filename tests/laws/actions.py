@@ -91,8 +91,7 @@ class Actions(Handouts, Endings):
 
     def subscribe(self, ratio: Fraction, price: float, terms: dict) -> None:
         self.company.price = (self.company.price + price * ratio) / (1 + ratio)
-        worth = self.money(self.company.price - price)
-        self.entitle(receives=float(ratio), subscription=self.money(price), worth=worth)
+        self.entitle(receives=float(ratio), subscription=self.money(price))
         self.recount(self.company, terms | {"id": self.event}, ratio=1 + ratio)
 
     def rights_result(self) -> None:

@@ -62,6 +62,12 @@ def _weekday_from(day: date) -> date:
     return day + timedelta({5: 2, 6: 1}.get(day.weekday(), 0))
 
 
+def _nil_paid_from(actions: list[Entitlement], security: str, units: dict[str, float]) -> float:
+    """How many of the rights that these actions give on a security the index leaves unpaid."""
+    rights = (each for each in actions if each.security == security and each.subscription)
+    return fsum(units.get(f"{each.event} nil-paid", 0) for each in rights)
+
+
 class Fund:
     def __init__(self, world: World, index: Index, stated: list[StatedPrice]) -> None:
         self.world, self.index = world, index
@@ -132,7 +138,7 @@ class Fund:
                 paid.append(replace(each, cash=each.cash.times(1 / growth), corrections=fixes))
                 if each.type not in self.income:
                     price += close.worth(paid[-1].cash, row.price.currency)
-            growth *= self._becomes(each, {})
+            growth *= self._becomes(each)
         return row.price._replace(amount=price), paid + [e for e in actions if e not in past]
 
     def _buy(self, units: dict[str, float], close: Day, actions: list[Entitlement]) -> Account:
@@ -148,28 +154,28 @@ class Fund:
                 account.nil_paid[event] = wanted
                 self._pay(account, wanted, self._nil_paid(event, close.prices, close), close)
             elif not kind:
-                self._buy_shares(account, line, wanted, units, close, actions)
+                with_rights = wanted + _nil_paid_from(actions, line, units)
+                self._buy_shares(account, line, with_rights, close, actions)
         return account
 
     def _buy_shares(
-        self, account: Account, security: str, wanted: float, units: dict, close: Day, actions: list
+        self, account: Account, security: str, wanted: float, close: Day, actions: list
     ) -> None:
-        count = wanted / self._multiple(security, actions, units)
+        count = wanted / self._multiple(security, actions)
         if security in close.prices:
             account.shares[security] += count
             self._pay(account, count, close.prices[security], close)
         for each in actions:
             if each.type == "succession" and each.other == security:
-                self._buy_shares(
-                    account, each.security, count / each.receives, units, close, actions
-                )
+                self._buy_shares(account, each.security, count / each.receives, close, actions)
 
-    def _multiple(self, security: str, actions: list[Entitlement], units: dict) -> float:
-        return prod(self._becomes(each, units) for each in actions if each.security == security)
+    def _multiple(self, security: str, actions: list[Entitlement]) -> float:
+        return prod(self._becomes(each) for each in actions if each.security == security)
 
-    def _becomes(self, action: Entitlement, units: dict) -> float:
+    def _becomes(self, action: Entitlement) -> float:
+        """A right counts as the share that it buys, whether or not it is paid for yet."""
         if action.subscription:
-            return 1 if f"{action.event} nil-paid" in units else 1 + action.receives
+            return 1 + action.receives
         instead = action.type == "scrip_dividend" and self._takes_cash(action)
         return 1 if instead else action.becomes
 
@@ -184,11 +190,12 @@ class Fund:
         security, held = action.security, account.shares[action.security]
         if action.type == "listing":
             # A new company's shares are dealt in at the terms' value until they first close.
-            wanted = units.get(security, 0) / self._multiple(security, later, units)
+            with_rights = units.get(security, 0) + _nil_paid_from(later, security, units)
+            wanted = with_rights / self._multiple(security, later)
             self._pay(account, wanted - held, action.worth, close)
             account.shares[security] = wanted
             return
-        account.shares[security] *= self._becomes(action, units)
+        account.shares[security] *= self._becomes(action)
         if action.type == "succession" and security in units:
             # The successor is not admitted, so the cash is part of the member's final close.
             account.deposits.append(Money(held * action.cash.amount, action.cash.currency))
@@ -198,11 +205,12 @@ class Fund:
             account.shares[action.other] += held * action.receives
             if action.type == "succession":
                 account.shares[security] = 0
-        elif (line := f"{action.event} nil-paid") in units:
-            account.nil_paid[action.event] = units[line]
-            self._pay(account, units[line] - held * action.receives, action.worth, close)
         elif action.subscription:
-            self._pay(account, held * action.receives, action.subscription, close)
+            # Rights cannot be sold at the open, so it takes up all that the index has no line for.
+            if unpaid := _nil_paid_from([action], security, units):
+                account.nil_paid[action.event] = unpaid
+                account.shares[security] -= unpaid
+            self._pay(account, held * action.receives - unpaid, action.subscription, close)
 
     def _receive_cash(self, account: Account, action: Entitlement, held: float, close: Day) -> None:
         cash = Money(held * action.cash.amount, action.cash.currency)

@@ -84,7 +84,7 @@ class Entitlement:
     becomes: float = 1
     cash: Money | None = None
     pay_date: date | None = None
-    # Rights to new shares, or shares of `other`: how many, and what each is worth.
+    # Rights to new shares, or shares of `other`: how many. Only shares have a `worth`.
     receives: float = 0
     worth: Money | None = None
     subscription: Money | None = None
