@@ -58,6 +58,7 @@ class ExDate:
         self.done: dict[str, list[str]] = {}
         self.bidders: set[str] = set()
         self.must_close: set[str] = set()
+        self.floats_given: dict[str, float] = {}
 
     def take(self, kind: str, company: Company) -> None:
         """Does nothing if the company is in no state for such an action."""
@@ -110,10 +111,12 @@ class ExDate:
         done += [kinds[0] for kinds in STEPS[1 : STEP[through] + 1]]
 
     def resulting_float(self, company: Company) -> float | None:
-        """Now and then an action states the float that it leaves."""
+        """Now and then an action states the float that it leaves. A bidder's targets agree."""
         if self.chance(0.7):
             return None
         company.free_float = self.random.choice([0.9, 0.724, 0.55])
+        if company is not self.company:
+            company.free_float = self.floats_given.setdefault(company.id, company.free_float)
         return company.free_float
 
     def precede_by_adjustment(self) -> None:

@@ -381,9 +381,13 @@ def _moved(world: World, index: Index, priced_on: date, effective: date) -> set[
         elif action.is_spin_off_at_zero and not world.at(priced_on).prices[action.other].amount:
             moved.add(action.other)
     for fact in sorted(world.rows("actions"), key=lambda each: each.day):
-        # It is valued at another's close, which has moved.
-        if fact.cells["type"] in HANDOUTS and priced_on < fact.day <= effective:
-            moved |= {fact.cells["security"]} if fact.cells.get("other") in moved else set()
+        row = fact.cells
+        if row["type"] not in HANDOUTS or not priced_on < fact.day <= effective:
+            continue
+        if row.get("other") in moved:  # It is valued at another's close, which has moved.
+            moved.add(row["security"])
+        elif row["security"] in moved and {"other", "ex_price"} <= row.keys():
+            moved.add(row["other"])  # It is worth what a price that has moved loses.
     for fact in world.rows("members"):
         row = fact.cells
         if row["index"] == index.top and row["change"] == "add" and "price" in row:

@@ -1,8 +1,10 @@
 """Effects on a share count: splits, new shares, reports, and taking in shares that were awaited."""
 
 from fractions import Fraction
+from itertools import takewhile
 from typing import cast
 
+from paasche.domain.actions import Action
 from paasche.domain.effects import (
     Effect,
     Exchange,
@@ -67,6 +69,7 @@ def restate(builder: TimelineBuilder, effect: Restate) -> None:
 
 def new_float(builder: TimelineBuilder, effect: NewFloat) -> None:
     position, weight = builder.position, effect.free_float
+    _warn_of_another_float(builder)
     if builder.day > builder.base_day:
         security, day = builder.market.securities[builder.column], date_of(builder.day)
         weight = builder.rulebook.investability_after(security, day, position, effect)
@@ -75,6 +78,24 @@ def new_float(builder: TimelineBuilder, effect: NewFloat) -> None:
     restate(
         builder, Restate(free_float=effect.free_float, investability=weight if changes else None)
     )
+
+
+def _warn_of_another_float(builder: TimelineBuilder) -> None:
+    """Two companies' actions have no `order`, so nothing says whose float is the later one."""
+    own = builder.entry.event
+    if not (isinstance(own, Action) and own.free_float):
+        return
+    moves = reversed(builder.moves_of.get(builder.column, ()))
+    for move in takewhile(lambda each: each.when[:2] == (builder.day, builder.phase), moves):
+        rival = move.entry.event
+        if not isinstance(rival, Action) or rival.security == own.security:
+            continue
+        if rival.float_of == own.float_of and rival.free_float not in (None, own.free_float):
+            builder.warn(
+                f"gives {own.float_of} a free_float of {own.free_float}, which replaces the "
+                f"{rival.free_float} of {rival.id}. Give both the float that they leave together."
+            )
+            return
 
 
 def take_in(builder: TimelineBuilder, effect: TakeIn) -> None:

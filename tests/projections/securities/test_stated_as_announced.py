@@ -706,6 +706,20 @@ def test_in_a_merger_it_is_the_bidders_from_when_the_target_leaves(every):
     assert every.members(D3, "investability") == {"BID": 0.8}
 
 
+@pytest.mark.parametrize(("second", "warned"), [(0.9, True), (0.8, False), (None, False)])
+def test_two_targets_that_give_their_bidder_different_floats_are_warned_of(every, second, warned):
+    every.close(D1, ALD=10, BRK=10, BID=20)
+    for target, floated in {"ALD": 0.8, "BRK": second}.items():
+        every.takeover(D2, target, new=1, old=2, other="BID", price=10, free_float=floated)
+    for day in (D2, D3):
+        every.close(day, BID=20)
+
+    assert every.members(D3, "investability") == {"BID": second or 0.8}
+    told = "BID a free_float of 0.9, which replaces the 0.8 of ALD-takeover"
+    assert any(told in each for each in every.notices) == warned
+    assert any("free_float" in each for each in every.notices) == warned
+
+
 # Offers of other securities, redemptions and results
 
 
