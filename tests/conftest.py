@@ -48,12 +48,14 @@ def shared():
 
 
 def pytest_collection_modifyitems(config, items):
-    """Tests that start servers and crowds of processes run in CI, or when they are named."""
+    """Long tests, and those that start crowds of processes, run in CI or when they are named."""
     if os.environ.get("CI") or config.args_source is pytest.Config.ArgsSource.ARGS:
         return
     for item in items:
-        if item.path.parent.name == "faults" or item.path.name == "test_browser.py":
-            item.add_marker(pytest.mark.skip("faults and the browser: `make test-all` runs them"))
+        is_heavy = item.path.parent.name == "faults" or item.path.name == "test_browser.py"
+        if is_heavy or item.get_closest_marker("long"):
+            reason = "faults, the browser and long sweeps: `make test-all` runs them"
+            item.add_marker(pytest.mark.skip(reason))
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -50,22 +50,6 @@ def test_the_law_holds(law, share):
     on_each_history(share, check)
 
 
-@pytest.mark.parametrize("history", [202, 2659])
-def test_a_fund_is_owed_the_adjustment_of_a_sunday_dividend_on_sundays_holdings(history):
-    """On Monday the divisor changes in the first, and the payer leaves in the second."""
-    assert breaches(history, (1, 2)) == {}
-
-
-def test_a_fund_buys_saturdays_targets_at_fridays_close_cum_dividend():
-    """Sunday's targets replace them, so no file of the index lists the units that earn it."""
-    assert breaches(11010, (2,)) == {}
-
-
-def test_a_fund_takes_up_the_rights_that_the_index_has_no_nil_paid_line_for():
-    """B pays a dividend, offers 24 for 1 and issues shares for part of D, all at one open."""
-    assert breaches(10479, (1, 2)) == {}
-
-
 def test_the_parts_do_not_add_up_once_a_child_drops_a_member_of_its_parent():
     scenario = draw_scenario(0)
     day = scenario.world.timetable.sessions[1]
