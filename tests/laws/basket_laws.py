@@ -11,7 +11,8 @@ from tests.laws.fund import INCOME
 from tests.laws.run import Holdings, Run
 from tests.laws.scenario import Index
 from tests.laws.shareholder import Shareholder
-from tests.laws.world import Entitlement, Fact, World
+from tests.laws.timetable import SATURDAY
+from tests.laws.world import Day, Entitlement, Fact, World
 from tests.support.history import Tables
 
 Weights = dict[str, float]
@@ -134,11 +135,13 @@ def _buy(run: Run, index: Index, targets: Targets) -> Shareholder:
             continue
         if action.type in INCOME:
             holder.unsure.add(action.security)
-            # An index that stops at a weekend's closes carries the others' there, ex dividend.
-            stops = any(buys_at(world, index, e.date, targets.date + timedelta(1)) for e in since)
-            if action.cash and not stops:
-                each = market.worth(action.cash, "EUR") / _dilution(action, actions[position + 1 :])
-                unpaid[action.security] = unpaid.get(action.security, 0) + each
+        # An index that stops at a weekend's closes carries the others' there, ex dividend and
+        # in the new currency.
+        if any(_stops_at(run, index, day) for day in since):
+            continue
+        if action.type in INCOME and action.cash:
+            each = market.worth(action.cash, "EUR") / _dilution(action, actions[position + 1 :])
+            unpaid[action.security] = unpaid.get(action.security, 0) + each
         elif action.type == "redenomination":
             holder.units[action.security] /= MARKS_TO_THE_EURO * market.rates["DEM"]
     for name in unpaid.keys() & units.keys():
@@ -146,6 +149,26 @@ def _buy(run: Run, index: Index, targets: Targets) -> Shareholder:
         holder.units[name] *= price / (price + unpaid[name])
     holder.hold(targets.priced_on, targets.date, reinvesting=True)
     return holder
+
+
+def _stops_at(run: Run, index: Index, session: Day) -> bool:
+    """Whether an index is carried to the closes of a weekend day that has no level.
+
+    It is if targets deal at one of them, or a member's action follows one, before the next level.
+    """
+    world, day = run.world, session.date
+    if day.weekday() < SATURDAY or not session.closed:
+        return False
+    eve, next_level = run.day_before(index.id, day), run.day_from(index.id, day)
+    members = {e for e in held_on(run, index, eve, day) if not has_ended(world, e, eve)}
+    dealt_in = {
+        name
+        for targets in targets_of(world)
+        if day <= targets.date < next_level
+        for name in (*members, *targets.weights)
+    }
+    acting = {e.cells["security"] for e in world.rows("actions") if day < e.day <= next_level}
+    return bool(session.closed & (dealt_in | (acting & members)))
 
 
 def _dilution(dividend: Entitlement, later: list[Entitlement]) -> float:

@@ -8,6 +8,7 @@ HISTORIES = {
     202: "a Sunday dividend is adjusted later, and the divisor changes on Monday",
     1271: "a parent pays a dividend between a review's weighing and a spin-off with an ex_price",
     1274: "two targets state their bidder's float on one day",
+    1556: "Sunday's targets deal at that day's closes, and buy a company redenominated that day",
     2659: "a Sunday dividend is adjusted later, and its payer leaves on Monday",
     10479: "a dividend, rights with nil-paid lines and a bid in shares meet at one open",
     11010: "Saturday's targets buy cum dividend, and Sunday's replace them",
