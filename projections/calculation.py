@@ -13,11 +13,12 @@ from paasche.domain.batches import Mask
 from paasche.domain.catalogue import UNCALCULATED
 from paasche.domain.decisions import ChangesDecided
 from paasche.domain.events import Entry, Event, Fact, FactWithdrawn
-from paasche.domain.indexes import LOCAL, Calendar, Index, IndexDefined
+from paasche.domain.indexes import LOCAL, Calendar, Index
 from paasche.domain.publication import series_name
-from paasche.domain.refusal import NotFound, Refused, suggestion
+from paasche.domain.refusal import Refused
 from paasche.domain.rulebooks import rulebook_named
 from paasche.domain.rulebooks.base import AnyRulebook
+from paasche.projections.definitions import Definitions
 from paasche.projections.facts import Facts, collector_paused
 from paasche.projections.indexes import resuming
 from paasche.projections.indexes.calculation_days import index_days, market_days
@@ -77,9 +78,10 @@ _Part = TypeVar("_Part")
 _AS_THE_MARKET = OwnPrices()
 
 
-class Calculation:
+class Calculation(Definitions):
     def __init__(self, facts: Facts, *, prices_stand: bool = False) -> None:
-        self.facts, self._prices_stand = facts, prices_stand
+        super().__init__(facts)
+        self._prices_stand = prices_stand
         self._rulebooks: dict[str, AnyRulebook] = {}
         self._timelines: dict[_TimelineKey, Timeline] = {}
         self._holdings: dict[_HoldingsKey, Holdings] = {}
@@ -180,65 +182,6 @@ class Calculation:
         )
         return self.supposing(*(FactWithdrawn(supersedes=entry.position) for entry in later))
 
-    def descendants(self, names: Set[str]) -> list[Index]:
-        """Those indexes and all below them, parents first."""
-        found: dict[str | None, Index] = {}
-        for index in self.indexes.values():
-            if index.id in names or (index.parent and index.parent in found):
-                found[index.id] = index
-        return list(found.values())
-
-    @cached_property
-    def indexes(self) -> dict[str, Index]:
-        """Every index that has members, each parent before its children."""
-        defined = (each for each in self.facts.stated(IndexDefined) if not each.underlying)
-        waiting = sorted(defined, key=lambda d: d.id)
-        indexes: dict[str, Index] = {}
-        while ready := [d for d in waiting if d.parent is None or d.parent in indexes]:
-            indexes |= {d.id: Index.resolved(d, indexes.get(d.parent or "")) for d in ready}
-            waiting = [each for each in waiting if each.id not in indexes]
-        return indexes
-
-    @cached_property
-    def overlays(self) -> dict[str, Index]:
-        """Every index on an index, each after its underlying."""
-        defined = (each for each in self.facts.stated(IndexDefined) if each.underlying)
-        waiting, known = sorted(defined, key=lambda d: d.id), dict(self.indexes)
-        while ready := [d for d in waiting if d.underlying in known]:
-            known |= {d.id: Index.resolved(d, known[d.underlying or ""]) for d in ready}
-            waiting = [each for each in waiting if each.id not in known]
-        return {name: index for name, index in known.items() if index.underlying}
-
-    @cached_property
-    def every_index(self) -> dict[str, Index]:
-        """All that have levels."""
-        return self.indexes | self.overlays
-
-    def index(self, name: str) -> Index:
-        if name not in self.every_index:
-            raise NotFound(
-                f"There is no index {name}.{suggestion(name, self.every_index)} "
-                "`paasche indexes` lists them."
-            )
-        return self.every_index[name]
-
-    def beneath(self, name: str) -> list[Index]:
-        """An index, and then each underlying down to the one that has members."""
-        chain = [self.index(name)]
-        while underlying := chain[-1].underlying:
-            chain.append(self.index(underlying))
-        return chain
-
-    def with_members(self, name: str) -> Index:
-        """For a question that has no meaning for an index on an index."""
-        index = self.index(name)
-        if index.underlying:
-            raise Refused(
-                f"{name} is calculated on {index.underlying}, and has no members, weights or "
-                f"reviews of its own. Ask about {self.beneath(name)[-1].id}."
-            )
-        return index
-
     def basket(self, name: str) -> Holdings:
         """The holdings behind any index's levels, over its own life and in its own currency."""
         if name not in self.overlays:
@@ -252,12 +195,6 @@ class Calculation:
         if name not in self._rulebooks:
             self._rulebooks[name] = rulebook_named(name)(self.reference)
         return self._rulebooks[name]
-
-    @cached_property
-    def calendar(self) -> Calendar:
-        """The widest that any index has."""
-        weekends = any(index.calendar == "trading" for index in self.indexes.values())
-        return "trading" if weekends else "weekdays"
 
     @property
     def last_day(self) -> int:

@@ -24,7 +24,8 @@ from paasche.handlers.importing.row_changes import new_facts
 from paasche.handlers.importing.snapshots import ListImport
 from paasche.handlers.importing.submission import Submission
 from paasche.handlers.importing.targets import dropped_targets
-from paasche.handlers.importing.unadjusting import adjusted_twice, unadjust
+from paasche.handlers.importing.unadjusting import unadjust
+from paasche.handlers.importing.unadjusting.late_actions import adjusted_twice
 from paasche.handlers.importing.warnings import row_warnings
 from paasche.handlers.pinning import pinned_closes
 from paasche.handlers.soundness import Names, calculation_faults, structure_faults
