@@ -22,6 +22,7 @@ from paasche.projections.indexes.holdings import Holdings, unvalued
 from paasche.projections.indexes.levels import levels_of, totals_of
 from paasche.projections.market.dates import date_of, is_weekday
 from paasche.projections.market.lists import Lists
+from paasche.reviews.weighting import cap_of
 
 # Each compares a name with every known one, and nobody reads thousands.
 _MOST_HINTS = 100
@@ -108,6 +109,10 @@ def _objections(calculation: Calculation, index: Index) -> Iterator[str]:
         yield f"ends on {index.end_date}, before its base date. Check both dates."
     if index.parent and index.base_date < (start := calculation.indexes[index.parent].base_date):
         yield f"begins before its parent does, on {start}. Give it that base_date or a later one."
+    if _definition(calculation, index).cap_by and not any(
+        cap_of(calculation, each) for each in calculation.descendants({index.id})
+    ):
+        yield "has cap_by and no cap. Give it the cap that those lines share, or take cap_by off."
     if index.weighs_itself:
         yield from _with_no_reviews(calculation, index)
     if lists := calculation.market.lists.get(index.id):

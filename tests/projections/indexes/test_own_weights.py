@@ -289,6 +289,25 @@ def test_a_member_with_no_score_is_refused_by_row(history, score):
         history.commit()
 
 
+@pytest.mark.parametrize("cap", [{}, {"cap": "none"}])
+def test_lines_cannot_be_capped_together_with_no_cap(history, cap):
+    history.index(cap_by="country", rebalance="monthly", **cap)
+    history.close(THU, A=30, B=10)
+
+    with pytest.raises(paasche.Refused, match=r"indexes\.toml.*ALL has cap_by and no cap"):
+        history.commit()
+
+
+def test_a_parent_may_say_how_lines_are_grouped_for_a_childs_cap(history):
+    history.index(cap_by="company", rebalance="monthly")
+    history.index("CAPPED", parent="ALL", cap=0.4)
+    for name in ("A1", "A2"):
+        history.security(name, company="Alder")
+    history.close(THU, A1=30, A2=10, B=10, C=10)
+
+    assert history.members(THU, index="CAPPED") == {"A1": 0.3, "A2": 0.1, "B": 0.3, "C": 0.3}
+
+
 @pytest.mark.parametrize("rebalance", ["monthly", None])
 def test_a_companys_lines_are_capped_together(history, rebalance):
     history.index(cap=0.4, cap_by="company", **({"rebalance": rebalance} if rebalance else {}))
