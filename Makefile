@@ -25,7 +25,7 @@ unexport PYTHONDONTWRITEBYTECODE
 help:
 	@echo "make demo         build a fictional market in $(DEMO_DB) and show it"
 	@echo "make test         run the tests; pass options with ARGS='-k rights'"
-	@echo "make test-all     the same with the faults and the browser, as CI does"
+	@echo "make test-all     the same with the faults, the browser and long sweeps, as CI does"
 	@echo "make laws         try each law on 5,000 histories; choose how many with HISTORIES=500"
 	@echo "make faults       kill 200 commands on each database, and run the other fault tests"
 	@echo "make simulate     run the long simulation; repeat one seed with SEED=7"
@@ -39,8 +39,9 @@ demo: $(VENV)/linked
 	@rm -f $(DEMO_DB) $(DEMO_DB)-wal $(DEMO_DB)-shm
 	@$(BIN)/paasche demo --db $(DEMO_DB)
 
+# The tests' processes fill the cores, so more threads would only wait. CI keeps them.
 test: $(VENV)/tools $(VENV)/linked
-	$(BIN)/pytest $(PARALLEL) $(ARGS)
+	$(if $(CI),,POLARS_MAX_THREADS=1) $(BIN)/pytest $(PARALLEL) $(ARGS)
 
 test-all: $(VENV)/tools $(VENV)/linked
 	$(BIN)/pytest tests $(PARALLEL) $(ARGS)

@@ -1,8 +1,10 @@
+import gc
 import os
 from collections import Counter
 from datetime import date
 from pathlib import Path
 
+import freezegun
 import polars as pl
 import pytest
 from hypothesis.internal.conjecture import providers
@@ -20,6 +22,12 @@ pl.select(pl.lit(date.min)).item()
 # Hypothesis also draws literals from whichever of our modules are loaded, so a seeded test's
 # examples would depend on the tests before it. It has no setting for that; this leaves it none.
 providers._get_local_constants = lambda: providers._local_constants
+
+# Each freeze searches every loaded module for the date classes. These never ask what day it is.
+freezegun.configure(extend_ignore_list=["hypothesis", "numpy", "pandas", "plotly", "polars"])
+
+# By default the collector takes a third of the time of importing, and a tenth of the tests'.
+gc.set_threshold(50_000, 20, 20)
 
 
 @pytest.fixture
@@ -56,6 +64,11 @@ def pytest_collection_modifyitems(config, items):
         if is_heavy or item.get_closest_marker("long"):
             reason = "faults, the browser and long sweeps: `make test-all` runs them"
             item.add_marker(pytest.mark.skip(reason))
+
+
+def pytest_collection_finish():
+    """Modules and tests last to the end, so the collector need not look at them again."""
+    gc.freeze()
 
 
 def pytest_terminal_summary(terminalreporter):

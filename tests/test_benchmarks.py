@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 import paasche
 from benchmarks import floor
@@ -11,6 +12,7 @@ from benchmarks.job import JOB_B
 from paasche.domain.indexes import RETURN_TYPES
 
 
+@pytest.mark.long
 def test_a_grown_and_restated_ledger_publishes_the_floors_levels(tmp_path):
     job = replace(JOB_B, securities=24, days=28, splits=3, indexes=7)
     grow(job, tmp_path / "job.db", corrections=1)

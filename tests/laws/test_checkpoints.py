@@ -210,6 +210,7 @@ def check(number: int, folder) -> None:
     twins.close()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "share", [pytest.param(n, marks=pytest.mark.xdist_group(f"laws-{n}")) for n in range(SHARES)]
 )

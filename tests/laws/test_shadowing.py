@@ -74,6 +74,7 @@ def as_snapshots(rows):
     return rows.select(*kept, index=pl.lit("SHADOW"), close="price", free_float="investability")
 
 
+@pytest.mark.long
 def test_an_indexs_own_files_give_its_capital_levels(tmp_path_factory):
     @seed(0)
     @settings(HISTORIES, max_examples=HISTORIES.max_examples // 25 or 1, phases=[Phase.generate])

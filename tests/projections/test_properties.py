@@ -120,6 +120,7 @@ def assert_weights_agree(ledger, model, index, day):
             assert row["investability"] == close_to(member.free_float)
 
 
+@pytest.mark.long
 @examples(60)
 @given(histories(), st.sampled_from(["local", "EUR", "GBP", "USD"]))
 def test_levels_weights_and_refusals_agree_with_the_exact_model(tables, currency):
@@ -194,6 +195,7 @@ def test_weights_sum_to_one(tables, index):
                 assert ledger.weights(index, day)["weight"].sum() == close_to(1)
 
 
+@pytest.mark.long
 @examples(12)
 @given(sound_histories, st.data())
 def test_any_order_and_batching_of_imports_gives_the_same_numbers(tables, data):
@@ -214,6 +216,7 @@ def test_importing_twice_changes_nothing(tables):
         assert_same(reads(ledger, tables), before)
 
 
+@pytest.mark.long
 @examples(8)
 @given(sound_histories, st.data())
 def test_a_ledger_kept_open_equals_a_full_replay_at_every_commit(tables, data):

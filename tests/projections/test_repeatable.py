@@ -23,6 +23,7 @@ def db(tmp_path_factory):
     return folder / "ledger.db"
 
 
+@pytest.mark.long
 def test_the_number_of_threads_changes_no_digit(db):
     """A cluster's workers have one thread each, and the command that they work for has many."""
     one, several = (

@@ -78,6 +78,7 @@ def assert_same(left, right):
         assert_frame_equal(one, other, check_exact=True)
 
 
+@pytest.mark.long
 @examples(20)
 @given(histories(), st.sampled_from(INDEXES))
 def test_explanations_sum_to_the_move(tables, index):
@@ -128,6 +129,7 @@ def test_where_no_price_or_rate_moves_every_cause_is_an_event(tables):
                 assert market.abs().max() < 1e-12
 
 
+@pytest.mark.long
 @examples(10)
 @given(histories(), st.data())
 def test_a_corrected_ledger_is_as_one_that_was_right_and_a_revert_undoes_it(tables, data):
@@ -144,6 +146,7 @@ def test_a_corrected_ledger_is_as_one_that_was_right_and_a_revert_undoes_it(tabl
         assert_same(answers(mended), answers(right))
 
 
+@pytest.mark.long
 @examples(6)
 @given(histories(), st.data())
 def test_no_later_commit_changes_an_answer_and_every_decision_settles(tables, data):

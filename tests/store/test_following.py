@@ -155,6 +155,7 @@ def test_the_manuals_follower_runs(tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out == "1 ALD 2 for 1\n"
 
 
+@pytest.mark.long
 def test_the_example_keeps_its_diary_from_run_to_run(example, db, tmp_path):
     def diary():
         script = EXAMPLES / "follower" / "dividend_diary.py"

@@ -245,6 +245,7 @@ NEEDED = {"on": FRIDAY, "from": MONDAY, "to": FRIDAY, "other": "EUROPE", "review
 NEEDED |= {"year": "2016", "family": "gpr", "known_at": "1"}
 
 
+@pytest.mark.long
 def test_nothing_odd_in_an_address_is_a_server_error(told):
     client = TestClient(told.app, "http://localhost", raise_server_exceptions=False)
     shared = {"limit", "offset", "format", "known_at"}
@@ -432,6 +433,7 @@ def test_a_follower_can_read_the_closes_in_the_feed(api):
     assert (close, row) == (9.5, 2)
 
 
+@pytest.mark.long
 def test_a_commit_from_another_process_shows_on_the_next_request(api):
     assert api.get("indexes/EUROPE/levels").json()[-1]["date"] == FRIDAY
     closes = EXAMPLES / "later" / "monday-closes.csv"

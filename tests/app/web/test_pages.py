@@ -202,6 +202,7 @@ def test_a_commit_shows_its_files_and_events_but_no_token_hash(console):
     assert console.rows("/log/3?csv=events")[0]["terms"] == "name=desk, role=reader"
 
 
+@pytest.mark.long
 def test_every_link_leads_somewhere(console):
     with_a_review_due(console)
     correct(console)
@@ -356,6 +357,7 @@ def test_an_error_is_a_page_that_says_what_is_wrong(console, path, status, words
     assert "Known at" in page.text
 
 
+@pytest.mark.long
 def test_a_company_named_script_is_only_text(console):
     name, code = "<script>alert(1)</script>", "<b>/X?#"
     files = {

@@ -36,6 +36,7 @@ def api(tmp_path_factory):
         yield api
 
 
+@pytest.mark.long
 def test_no_request_is_a_server_error(api):
     # Every request carries the approver's token, so that none stops at the door.
     config = schemathesis.Config.from_dict({"generation": {"with-security-parameters": False}})

@@ -15,6 +15,7 @@ def test_sessions_are_the_librarys(code):
     assert list(map(date_of, sessions_in(code, 2016))) == list(calendar.sessions.date)
 
 
+@pytest.mark.long
 def test_every_calendar_of_the_installed_library_is_read_rightly():
     """What must pass before the library's upper bound in pyproject.toml is raised."""
     for code in exchange_calendars.get_calendar_names(include_aliases=False):
