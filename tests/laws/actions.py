@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from fractions import Fraction
 
-from tests.laws.companies import HOMES, SECTORS
+from tests.laws.companies import FOREIGN_LIMIT, HOMES, SECTORS
 from tests.laws.endings import Endings
 from tests.laws.ex_date import STEPS, new_for_old, rounded
 from tests.laws.handouts import Handouts
@@ -11,6 +11,8 @@ from tests.laws.timetable import is_weekend, weekdays_after
 from tests.laws.world import Correction, Money, Suspension
 
 MARKS_TO_THE_EURO = 2
+# From then FTSE wants USD 1bn of investable value in a change of shares, or 5% with USD 250m.
+FTSE_SIZES_BY_VALUE_FROM = date(2017, 6, 1)
 
 
 class Actions(Handouts, Endings):
@@ -174,21 +176,30 @@ class Actions(Handouts, Endings):
         large, sign = self.chance(0.6), 1 if self.kind == "offering" else -1
         part = self.random.uniform(*(0.2, 0.3) if large else (0.02, 0.03))
         shares = int(round(self.company.shares * part, -3))
+        large = self.is_large_to_ftse(shares, is_large_part=large)
         terms = self.announce(
             shares=shares,
             announced=self.random.choice([None, self.day, self.day - timedelta(14)]),
             tender=self.chance(0.5) if sign < 0 else None,
             free_float=self.resulting_float(self.company),
         )
-        dollars = (
-            shares * self.company.price * self.rates[self.company.currency] / self.rates["USD"]
-        )
-        investable = dollars * min(self.company.free_float, 0.4)
-        if (large and investable < 300e6) or (not large and dollars > 800e6):
-            large = None
         self.recount(self.company, terms, shares=Fraction(sign * shares), large=large)
 
     offering = buyback = change_capital
+
+    def is_large_to_ftse(self, shares: int, is_large_part: bool) -> bool | None:
+        """It is sized at the investability in use before it, and not at the float that it leaves.
+
+        None if a threshold is within reach of the floats, limit, prices and rates that may apply.
+        """
+        company = self.company
+        dollars = shares * company.price * self.rates[company.currency] / self.rates["USD"]
+        if not is_large_part:
+            return None if dollars > 800e6 else False
+        floats = {company.free_float, *company.floats_in_use}
+        if self.day < FTSE_SIZES_BY_VALUE_FROM or dollars * min(*floats, FOREIGN_LIMIT) >= 300e6:
+            return True
+        return None if company.unpriced_cash or dollars * max(floats) >= 220e6 else False
 
     def carve_out(self) -> None:
         self.announce(other="OUTSIDER")

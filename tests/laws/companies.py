@@ -24,6 +24,7 @@ HOMES = {
 ANCHORS = {"A": "FR", "B": "GB", "C": "DE"}
 OTHERS = "DEFGHI"
 SECTORS = ["office", "retail"]
+FOREIGN_LIMIT = 0.4
 
 
 def draw_companies(random: Random, world: World) -> None:
@@ -75,7 +76,7 @@ def report_position(
         security=company.id,
         shares=int(company.shares),
         free_float=company.free_float,
-        **({"foreign_limit": 0.4, "foreign_holding": 0.1} if limited else {}),
+        **({"foreign_limit": FOREIGN_LIMIT, "foreign_holding": 0.1} if limited else {}),
     )
 
 

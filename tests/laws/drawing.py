@@ -60,6 +60,8 @@ def draw_world(random: Random) -> World:
             listed_on = None
         closed = _close(random, world, ex_date, news)
         companies = world.companies.values()
+        for each in companies:
+            each.floats_in_use.add(each.free_float)
         prices = {e.id: Money(0 if e.at_zero else e.price, e.currency) for e in companies}
         floats = {each.id: each.free_float for each in companies}
         shares = {each.id: each.shares for each in companies}

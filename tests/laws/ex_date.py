@@ -161,4 +161,5 @@ class ExDate:
         new.currency, new.exchange = self.company.currency, self.company.exchange
         self.world.facts[first_fact].cells.update(currency=new.currency, exchange=new.exchange)
         new.price, new.shares, new.free_float = price, Fraction(0), self.company.free_float
+        new.floats_in_use = {new.free_float, *self.company.floats_in_use}
         return new

@@ -56,6 +56,8 @@ class Company:
     suspended: bool = False
     ended: bool = False
     bid_for: bool = False
+    # The floats that FTSE may still have it at, since a new one can wait for notice or a review.
+    floats_in_use: set[float] = field(default_factory=set)
     # What it has paid since its last close.
     unpriced_cash: list[float] = field(default_factory=list)
     # A spin-off that counts for nothing until it closes, which may be after its ex-date.
