@@ -8,7 +8,7 @@ from random import Random
 from tests.laws.actions import MARKS_TO_THE_EURO
 from tests.laws.baskets import CAP, REBALANCED, TARGETED, Targets, attribute, has_ended, targets_of
 from tests.laws.fund import INCOME
-from tests.laws.run import Holdings, Run
+from tests.laws.run import Holdings, Run, company_of
 from tests.laws.scenario import Index
 from tests.laws.shareholder import Shareholder
 from tests.laws.timetable import SATURDAY
@@ -113,6 +113,31 @@ def held_on(run: Run, index: Index, eve: date, day: date) -> dict[str, float]:
     """The units of the index with targets, or of its child, on a day that has no level."""
     units = _holder(run, run.scenario.index(index.top), eve, day).units
     return {name: n for name, n in units.items() if n and _passes(run.world, index, name, day)}
+
+
+def held_at_session(run: Run, index: Index, eve: date, session: date) -> dict[str, float]:
+    """The units on a day with no level, from the same index under the trading calendar.
+
+    That one may hold more or less of a member. It has carried closes ex dividend at weekends that
+    this one passed over, and has been weighted at those. So only its changes since `eve` are taken.
+    """
+    twin = run.every_session
+    listed = {name: each.units for name, each in twin.at_close(index.id, session).items()}
+    if not (_needs_no_counts(index) or index.top == REBALANCED):
+        return listed
+    if is_reset(run.world, index, eve, session):
+        if index.top == REBALANCED:
+            return listed
+        index = run.scenario.index(index.top)
+    own, twins = (_holder(each, index, eve, session).units for each in (run, twin))
+    ratios = {name: own[name] / count for name, count in twins.items() if count}
+    # An addition gets the average weight, so it goes by the size of the whole index.
+    value, twins_value = (
+        next(level.market_cap for level in each.levels(index.id) if level.date == eve)
+        for each in (run, twin)
+    )
+    whole = value / twins_value if twins_value else 1
+    return {line: count * ratios.get(company_of(line), whole) for line, count in listed.items()}
 
 
 def _passes(world: World, index: Index, security: str, day: date) -> bool:

@@ -166,7 +166,7 @@ def _track(run: Run, fund: Fund, start: Level, end: Level, read, under: str = ""
 
 def _trade_at_each(run: Run, fund: Fund, start: Level, sessions, end: Level, wanted) -> Growth:
     """A fund may deal at a weekend's closes too, and must if a member's action follows them."""
-    held = {day: units(run.every_session.at_close(fund.index.id, day)) for day in sessions}
+    held = {day: basket_laws.held_at_session(run, fund.index, start.date, day) for day in sessions}
     calculated = {level.date for level in run.every_session.levels(fund.index.id)}
     # Under `weekdays`, a member that ends at a weekend is held until Monday's close, or until
     # a review removes it at Monday's open.

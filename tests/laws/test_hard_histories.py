@@ -13,6 +13,7 @@ HISTORIES = {
     10479: "a dividend, rights with nil-paid lines and a bid in shares meet at one open",
     11010: "Saturday's targets buy cum dividend, and Sunday's replace them",
     13532: "a partial takeover leaves a float too small for the next day's buy-back to be large",
+    20493: "a rebalance buys cum a Saturday dividend, and the next weekend has a stop",
 }
 
 
