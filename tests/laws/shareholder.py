@@ -5,9 +5,12 @@ from datetime import date, timedelta
 
 from tests.laws.baskets import has_ended
 from tests.laws.fund import INCOME
-from tests.laws.world import Entitlement, World
+from tests.laws.world import Ending, Entitlement, World
 
 KEEPING_VALUE = ("rights", "adjustment")
+SPIN_OFFS = ("spin_off", "demerger")
+# By security and ex-date: the previous close, as that date's actions have left it so far.
+Prices = dict[tuple[str, date], float]
 
 
 class Shareholder:
@@ -19,8 +22,13 @@ class Shareholder:
     def hold(self, after: date, through: date, reinvesting: bool = False) -> None:
         """With `reinvesting`, whatever adjusts a price goes back into the same company."""
         actions = self.world.entitled(after, through)
-        prices: dict[tuple[str, date], float] = {}
-        for action in actions:
+        bids = [] if reinvesting else _bids_in_shares(self.world, after, through)
+        prices: Prices = {}
+        # A takeover follows the other actions of its date.
+        for action in sorted([*actions, *bids], key=lambda each: each.day):
+            if isinstance(action, Ending):
+                self._pass_to_bidder(action, prices, actions)
+                continue
             name, held = action.security, self.units[action.security]
             has_left = has_ended(self.world, name, action.day - timedelta(1))
             if action.type == "listing" or _is_income(action) or has_left:
@@ -28,8 +36,9 @@ class Shareholder:
             key = name, action.day
             price = prices.get(key) or self.world.at(action.day - timedelta(1)).prices[name].amount
             if action.other and not reinvesting:
-                self.units[action.other] += held * action.receives
-                self.unsure |= {action.other} if name in self.unsure else set()
+                self._receive(action.other, held * action.receives, name)
+            elif action.type in SPIN_OFFS and not reinvesting:
+                self._receive_a_member(action)
             if action.type == "succession":
                 continue
             prices[key] = _adjusted(price, action)
@@ -43,6 +52,35 @@ class Shareholder:
         for fact in self.world.rows("actions") if not reinvesting else ():
             self.unsure |= self._paid_in_members(fact.cells, after, through)
 
+    def _receive(self, security: str, units: float, source: str) -> None:
+        self.units[security] += units
+        if source in self.unsure:
+            self.unsure.add(security)
+
+    def _receive_a_member(self, spin_off: Entitlement) -> None:
+        """Shares of a listed company are kept only if it is held already."""
+        rows = (fact.cells for fact in self.world.rows("actions"))
+        terms = next(each for each in rows if each["id"] == spin_off.event)
+        if self.units.get(terms["other"]):
+            handed = self.units[spin_off.security] * terms["new"] / terms["old"]
+            self._receive(terms["other"], handed, spin_off.security)
+
+    def _pass_to_bidder(self, bid: Ending, prices: Prices, actions: list[Entitlement]) -> None:
+        """A bidder that is held takes its target's value. So does any class in a conversion."""
+        target, bidder = bid.security, bid.terms["other"]
+        if not (self.units.get(target) and (self.units.get(bidder) or bid.type == "conversion")):
+            return
+        eve = self.world.at(bid.day - timedelta(1))
+
+        def price(name: str) -> float:
+            close = eve.prices[name]
+            return prices.get((name, bid.day), close.amount) * eve.rates[close.currency]
+
+        self._receive(bidder, self.units.pop(target) * price(target) / price(bidder), target)
+        earlier = (e for e in actions if e.security in (target, bidder) and e.day <= bid.day)
+        if any(map(_leaves_the_close, earlier)):
+            self.unsure.add(bidder)
+
     def _paid_in_members(self, action: dict, after: date, through: date) -> set[str]:
         """A bidder takes its target's value when that leaves, which may be some days later."""
         other = action.get("other")
@@ -51,6 +89,16 @@ class Shareholder:
             return set()
         recent = after - timedelta(4) < action["ex_date"] <= through
         return {other, action["security"]} if recent else set()
+
+
+def _bids_in_shares(world: World, after: date, through: date) -> list[Ending]:
+    """Those by a listed company, whose target leaves."""
+    return [
+        each
+        for each in world.endings
+        if after < each.day <= through and "other" in each.terms
+        if each.type != "partial_takeover" and not each.into_successor
+    ]
 
 
 def _is_income(action: Entitlement) -> bool:
