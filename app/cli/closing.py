@@ -8,7 +8,8 @@ import typer
 from paasche.cli import options as o
 from paasche.cli.declaring import as_table, printed_by, prints_answer
 from paasche.cli.options import Format, Option
-from paasche.cli.output import say, say_wrapped, show
+from paasche.cli.output import say_wrapped, show
+from paasche.cli.receipts import say_briefly, show_briefly
 from paasche.cli.session import DIFFERENCE_FOUND
 from paasche.cli.writes import acknowledge, as_receipt
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
     from paasche import Receipt
 
+_NOT_OUT = ["held", "waiting"]
 Number = Annotated[int, typer.Argument(metavar="N", help="From `paasche proposals`.")]
 
 
@@ -53,7 +55,7 @@ def close_day(
         _show_verdicts(verdicts)
     else:
         show(verdicts, form)
-    if verdicts["status"].is_in(["held", "waiting"]).any():
+    if verdicts["status"].is_in(_NOT_OUT).any():
         raise typer.Exit(DIFFERENCE_FOUND)
 
 
@@ -62,14 +64,10 @@ def _show_verdicts(verdicts: "pl.DataFrame") -> None:
     import polars as pl
 
     is_hold = pl.col("gate").is_not_null()
-    show(
-        verdicts.with_columns(
-            detail=pl.when(is_hold).then(pl.lit("See below.")).otherwise("detail")
-        )
-    )
-    for index, gate, detail in verdicts.filter(is_hold).select("index", "gate", "detail").rows():
-        say(f"\n{index}, {gate}:")
-        say_wrapped(f"  {detail}")
+    detail = pl.when(is_hold).then(pl.lit("See below.")).otherwise("detail")
+    show_briefly(verdicts.with_columns(detail=detail), first=pl.col("status").is_in(_NOT_OUT))
+    holds = verdicts.filter(is_hold).select("index", "gate", "detail").rows()
+    say_briefly({f"{index}, {gate}": text for index, gate, text in holds})
     if verdicts.filter(is_hold, status="held").height:
         say_wrapped(
             "", 'If the data is right, add `--accept GATE --reason "..."` and run it again.'

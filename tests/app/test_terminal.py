@@ -11,6 +11,7 @@ import polars as pl
 import pytest
 
 from paasche.cli import app
+from paasche.cli.receipts import Warnings
 from paasche.formats.figures import rounded, with_short_percentages
 from paasche.formats.markup import environment
 from paasche.formats.prose import weight_summary
@@ -157,13 +158,42 @@ def test_every_warning_is_printed_if_no_file_can_hold_them(examples, monkeypatch
     assert len(run("import closes").stderr.splitlines()) == 41
 
 
-def test_a_publication_of_many_indexes_is_summarised():
+def many_indexes():
+    """Forty that hold only ALD. Gives the command that publishes them."""
     shutil.copytree(EXAMPLES, "in", ignore=shutil.ignore_patterns("later"))
     settings = 'currency = "EUR"\nbase_date = 2016-01-04\nbase_value = 100\nmembers = ["ALD"]\n'
     definition = "[index.I{}]\n" + settings
     Path("in/more.toml").write_text("".join(map(definition.format, range(40))))
     assert run("import in").exit_code == 0
-    command = "publish --through 2016-01-08 " + " ".join(f"--index I{n}" for n in range(40))
+    return "publish --through 2016-01-08 " + " ".join(f"--index I{n}" for n in range(40))
+
+
+def test_a_close_that_holds_many_indexes_is_summarised():
+    run(many_indexes())
+    Path("prices.csv").write_text("date,security,close\n2016-01-11,ALD,5000\n")
+
+    closed = run("close-day --on 2016-01-11 prices.csv", columns=80)
+
+    assert closed.exit_code == 1 and len(closed.stdout.splitlines()) < 60
+    assert "10 of 80 rows, for 40 indexes" in closed.stdout
+    whole = Path(re.search(r"All 80 are in full in (.+)", closed.stdout)[1]).read_text()
+    assert whole.count("paasche dismiss") == 40 and "I39, move:" in whole
+
+
+def test_a_count_of_further_warnings_comes_after_those_that_are_named():
+    told = []
+    warnings = Warnings(told.append)
+    texts = [*(f"prices.csv, row {row}: a jump." for row in range(5)), "... and 50 more."]
+
+    for text in texts:
+        warnings.add(text)
+    warnings.close()
+
+    assert told == texts
+
+
+def test_a_publication_of_many_indexes_is_summarised():
+    command = many_indexes()
     whole = run(f"{command} --dry-run --format csv").stdout
 
     printed = run(command).stdout
