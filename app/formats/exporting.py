@@ -35,7 +35,7 @@ def known_formats(formats: Sequence[str]) -> list[str]:
     for each in formats:
         if each.lower() not in FORMATS:
             raise Refused(
-                f"--format {each} is not a kind of file.{suggestion(each, FORMATS)} "
+                f"--format {each!r} is not a kind of file.{suggestion(each, FORMATS)} "
                 f"Use {', '.join(FORMATS)}."
             )
     return list(dict.fromkeys(each.lower() for each in formats))

@@ -122,13 +122,16 @@ def _by_size(causes: pl.DataFrame) -> pl.DataFrame:
     if (factors := causes.filter(reweighs)).height:
         review = ("event", "cause")
         kind = pl.when(cause=CAPPING).then(pl.lit("capping")).otherwise(pl.lit("weighting"))
+        count = pl.len().over(review)
         netted = factors.with_columns(
             pl.col("change").sum().over(review),
             # They are set one after another, so the last has the values after them all.
             pl.col("member_after", "index_after").last().over(review),
             security=pl.lit(None, pl.String),
             terms=pl.col("terms").str.replace(", security=.*", ""),
-            working=pl.format("{} {} factors change", pl.len().over(review), kind),
+            working=pl.when(count == 1)
+            .then(pl.format("1 {} factor changes", kind))
+            .otherwise(pl.format("{} {} factors change", count, kind)),
         ).unique(review, keep="first", maintain_order=True)
         causes = pl.concat([causes.filter(~reweighs), netted])
     return causes.sort(pl.col("change").abs(), descending=True, maintain_order=True)

@@ -31,6 +31,7 @@ from paasche.ledger import (
 )
 from paasche.ledger.context import Context, Location
 from paasche.ledger.exhaustion import within_memory
+from paasche.ledger.mistaken_calls import mistakes_explained
 from paasche.ledger.wording import Argument, Wording, reword
 
 P = ParamSpec("P")
@@ -48,7 +49,11 @@ def as_method(
 
     @wraps(operation)
     def method(self: "Ledger", /, *args: P.args, **kwargs: P.kwargs) -> T:
-        with _worded(self.context.wording), within_memory(self.context.knowledge.log.database):
+        with (
+            _worded(self.context.wording),
+            mistakes_explained(signature, (self.context, *args), kwargs),
+            within_memory(self.context.knowledge.log.database),
+        ):
             return operation(self.context, *args, **kwargs)
 
     signature = inspect.signature(operation)
@@ -217,12 +222,24 @@ def _argument(given: Argument) -> str | None:
     return f"{_name(given.name)}={'True' if argument_names().get(given.name) else ''}"
 
 
+def _together(arguments: list[Argument]) -> str | None:
+    """Python takes no argument twice, so a flag that is repeated becomes a list."""
+    spelled = []
+    for name in dict.fromkeys(each.name for each in arguments):
+        first, *more = own = [each for each in arguments if each.name == name]
+        if not (text := _argument(first)):
+            return None
+        values = ", ".join(f'"{each.value}"' for each in own)
+        spelled.append(f"{_name(name)}=[{values}]" if more else text)
+    return ", ".join(spelled)
+
+
 def _call(operation: str, arguments: list[Argument]) -> str | None:
     listed = ", ".join(filter(None, map(_argument, arguments)))
     return f"`ledger.{_name(operation)}({listed})`" if hasattr(Ledger, _name(operation)) else None
 
 
-_PYTHON = Wording(_argument, _call)
+_PYTHON = Wording(_argument, _call, _together)
 
 
 def _warn(text: str) -> None:

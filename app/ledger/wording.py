@@ -17,6 +17,8 @@ _VALUE = (
     r"|(?:dmy|mdy|point|comma|raw|adjusted|new-for-old|old-for-new|csv)\b"
 )
 _FLAG = rf"(?<!\S)`?--(?P<name>[a-z][a-z-]*)(?: (?P<value>{_VALUE}))?`?"
+_ANY_FLAG = re.sub(r"\?P<\w+>", "?:", _FLAG)
+_FLAGS = rf"(?P<flags>{_ANY_FLAG}(?: {_ANY_FLAG})*)"
 _COMMAND = r"`paasche (?P<operation>[a-z-]+)(?P<words>[^`]*)`"
 # A user's text is repeated in single quotes, and stays as it is even if it looks like a flag.
 _QUOTED = r"(?<!\w)'[^']*'"
@@ -44,19 +46,22 @@ class Wording(NamedTuple):
 
     argument: Callable[[Argument], str | None]
     call: Callable[[str, list[Argument]], str | None]
+    # For flags that stand side by side. By default each is spelled by itself.
+    together: Callable[[list[Argument]], str | None] = lambda _: None
 
 
 def reword(refusal: Refused, wording: Wording) -> None:
     """In place, so that it keeps its class and its traceback."""
-    reworded = partial(re.sub, f"{_QUOTED}|{_COMMAND}|{_FLAG}", partial(_spelled, wording))
+    reworded = partial(re.sub, f"{_QUOTED}|{_COMMAND}|{_FLAGS}", partial(_spelled, wording))
     refusal.faults = tuple(each._replace(message=reworded(each.message)) for each in refusal.faults)
     refusal.outcome = reworded(refusal.outcome)
     refusal.args = refusal.faults, refusal.outcome
 
 
 def _spelled(wording: Wording, found: re.Match[str]) -> str:
-    if found["name"]:
-        return wording.argument(_argument(found)) or found.group()
+    if flags := found["flags"]:
+        together = wording.together([_argument(each) for each in re.finditer(_FLAG, flags)])
+        return together or re.sub(_FLAG, lambda e: wording.argument(_argument(e)) or e[0], flags)
     if not found["operation"]:
         return found.group()
     positional, *_ = found["words"].split(" --")

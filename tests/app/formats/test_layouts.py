@@ -1,5 +1,6 @@
 """A table that we do not know, read by options or by the user's own layout."""
 
+import ast
 import re
 
 import pytest
@@ -117,7 +118,10 @@ def test_an_unknown_file_gets_one_refusal_with_options_that_read_it(desk, text, 
     [fault, _] = desk.refusal("theirs.csv", text).splitlines()
 
     assert f"nearest to {table}" in fault
-    assert re.findall(r'column="(.*?)"', fault) == options
+    advice = re.search(r'table=".*["\]]', fault)[0]
+    arguments = ast.parse(f"import_({advice})").body[0].value.keywords
+    advised = {each.arg: ast.literal_eval(each.value) for each in arguments}
+    assert advised == {"table": table, "column": options if options[1:] else options[0]}
     assert desk.take("theirs.csv", text, table=table, column=options).commit
 
 
