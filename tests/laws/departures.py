@@ -30,6 +30,10 @@ class StatedPrice(NamedTuple):
     price: Money
     joins: bool
     dated: date
+    # The index's last day before the row's date.
+    eve: date
+    # From this day the market's price serves. Until then an addition's is carried.
+    until: date
 
 
 def stated_prices(run: Run, top: str) -> list[StatedPrice]:
@@ -50,8 +54,14 @@ def stated_prices(run: Run, top: str) -> list[StatedPrice]:
         if joins != (security in members):
             currency = run.world.at(fact.day if joins else eve).prices[security].currency
             day = run.day_from(top, fact.day) if joins else eve
-            found.append(StatedPrice(day, security, Money(row["price"], currency), joins, fact.day))
+            until = _first_close(run.world, security, fact.day) if joins else day
+            price = Money(row["price"], currency)
+            found.append(StatedPrice(day, security, price, joins, fact.day, eve, until))
     return found
+
+
+def _first_close(world: World, security: str, since: date) -> date:
+    return next(day.date for day in world.days if day.date >= since and security in day.closed)
 
 
 def final_prices(world: World, rulebook: str) -> list[FinalPrice]:

@@ -95,6 +95,7 @@ class Fund:
         What is booked late waits for a day that `has_level`.
         """
         before, after = self.world.at(start), self.world.at(end)
+        before = replace(before, prices=before.prices | self._carried(start))
         actions = self.world.entitled(start, end)
         for security, day in bought_later:
             before = replace(before, prices=before.prices | {security: day.prices[security]})
@@ -140,6 +141,22 @@ class Fund:
                     price += close.worth(paid[-1].cash, row.price.currency)
             growth *= self._becomes(each)
         return row.price._replace(amount=price), paid + [e for e in actions if e not in past]
+
+    def _carried(self, day: date) -> dict[str, Money]:
+        """The additions with no close yet: each at its stated price, less that open's dividends.
+
+        Another member's priced ending can make a calculation day on which nothing closes.
+        """
+        market, prices = self.world.at(day), {}
+        for row in self.stated:
+            if row.dated <= day < row.until:
+                _, actions = self._join_at(row, self.world.entitled(row.eve, row.dated), market)
+                paid = [
+                    e.cash for e in actions if e.security == row.security and e.type in self.income
+                ]
+                fall = fsum(market.worth(cash, row.price.currency) for cash in paid)
+                prices[row.security] = row.price._replace(amount=row.price.amount - fall)
+        return prices
 
     def _buy(self, units: dict[str, float], close: Day, actions: list[Entitlement]) -> Account:
         """Buys at the close what the next open's actions will turn into `units`."""
@@ -229,7 +246,7 @@ class Fund:
     def _value(self, account: Account, start: date, end: date) -> float:
         close = self.world.at(end)
         finals = [each for each in reversed(self.final_prices) if start < each.day <= end]
-        prices = close.prices | {each.security: each.price for each in finals}
+        prices = close.prices | self._carried(end) | {each.security: each.price for each in finals}
         prices |= {e.security: e.price for e in self.stated if not e.joins and e.day == end}
         lines = [(held, prices[name]) for name, held in account.shares.items() if held]
         for event, held in account.nil_paid.items():

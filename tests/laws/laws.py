@@ -100,7 +100,7 @@ def _departures(world: World, fund: Fund) -> list[tuple[date, str]]:
         for correction in action.corrections:
             rule = "a dividend's difference is booked on its own day"
             found += [(action.day, rule), (correction.day, rule)]
-    found += [(each.day, "a member is dealt in at a stated price") for each in fund.stated]
+    found += [(e.until, "a member is dealt in at a stated price") for e in fund.stated]
     return found
 
 

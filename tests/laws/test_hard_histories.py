@@ -9,6 +9,7 @@ HISTORIES = {
     1271: "a parent pays a dividend between a review's weighing and a spin-off with an ex_price",
     1274: "two targets state their bidder's float on one day",
     1556: "Sunday's targets deal at that day's closes, and buy a company redenominated that day",
+    1933: "a member joins at a price on a Sunday that only a bankruptcy makes a calculation day",
     2659: "a Sunday dividend is adjusted later, and its payer leaves on Monday",
     10479: "a dividend, rights with nil-paid lines and a bid in shares meet at one open",
     11010: "Saturday's targets buy cum dividend, and Sunday's replace them",
