@@ -51,6 +51,10 @@ def stated_prices(run: Run, top: str) -> list[StatedPrice]:
             for each in run.world.endings
             if each.type == "conversion" and each.security in members and eve < each.day <= fact.day
         }
+        # One that had its final close on the eve has gone by the next day, with a level or not.
+        if not joins and eve + timedelta(1) < fact.day:
+            finals = final_prices(run.world, run.scenario.index(top).rulebook)
+            members -= {each.security for each in finals if each.day == eve}
         if joins != (security in members):
             currency = run.world.at(fact.day if joins else eve).prices[security].currency
             day = run.day_from(top, fact.day) if joins else eve

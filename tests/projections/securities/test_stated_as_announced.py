@@ -370,6 +370,17 @@ def test_a_bid_in_shares_is_not_valued_at_the_bidders_joining_price(history):
     assert history.capital() == [1000, 1000, 1000]
 
 
+def test_a_removals_price_is_warned_of_if_the_member_left_on_an_earlier_date(history):
+    history.close(D4, ALD=100, BRK=50)
+    history.close(D5, ALD=100)
+    history.bankruptcy(D5, "BRK", price=5)
+    change(history, NEXT_MONDAY, "BRK", "remove", 20)
+    history.close(NEXT_MONDAY, ALD=100)
+
+    assert history.capital() == [1000, 700, 700]
+    assert any("BRK is not a member of ALL on that date" in each for each in history.notices)
+
+
 def test_what_is_handed_out_is_valued_after_a_split_since_it_joined(history):
     history.index(members=["ALD"])
     history.close(D1, ALD=100, BRK=50)
