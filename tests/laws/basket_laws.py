@@ -1,6 +1,7 @@
 """Laws 5 to 7 for targets and rebalances, by docs/reference/weights.md."""
 
 from datetime import date, timedelta
+from functools import partial
 from itertools import pairwise
 from math import fsum, isclose, prod
 from random import Random
@@ -104,7 +105,9 @@ def _holder(run: Run, index: Index, eve: date, day: date) -> Shareholder:
     if due:
         holder, since = _buy(run, index, due[-1]), due[-1].date
     else:
-        holder, since = Shareholder(run.world, _units(run.at_close(index.id, eve))), eve
+        # Under market value, no price has a say in the units.
+        unpaid = partial(_unpaid, run, index) if _needs_no_counts(index) else lambda *_: 0
+        holder, since = Shareholder(run.world, _units(run.at_close(index.id, eve)), unpaid), eve
     holder.hold(since, day)
     return holder
 
@@ -149,31 +152,49 @@ def _buy(run: Run, index: Index, targets: Targets) -> Shareholder:
     world, market = run.world, run.world.at(targets.priced_on)
     weights = _capped(targets.weights) if index.is_capped else targets.weights
     units = {name: w / market.worth(market.prices[name], "EUR") for name, w in weights.items()}
-    holder = Shareholder(world, units)
+    holder, day = Shareholder(world, units, partial(_unpaid, run, index)), targets.priced_on
     # On a day with no level the last close serves, which may still have a dividend in it,
     # or be in a currency since replaced.
-    last_level = run.day_before(index.id, targets.priced_on + timedelta(1))
-    actions, unpaid = world.entitled(last_level, targets.priced_on), {}
-    for position, action in enumerate(actions):
-        since = world.between(action.day - timedelta(1), targets.priced_on)
-        if any(action.security in day.closed for day in since):
-            continue
+    for action in _since_the_last_close(run, index, day):
         if action.type in INCOME:
             holder.unsure.add(action.security)
-        # An index that stops at a weekend's closes carries the others' there, ex dividend and
-        # in the new currency.
-        if any(_stops_at(run, index, day) for day in since):
-            continue
-        if action.type in INCOME and action.cash:
-            each = market.worth(action.cash, "EUR") / _dilution(action, actions[position + 1 :])
-            unpaid[action.security] = unpaid.get(action.security, 0) + each
-        elif action.type == "redenomination":
+        elif action.type == "redenomination" and not _stops_between(run, index, action.day, day):
             holder.units[action.security] /= MARKS_TO_THE_EURO * market.rates["DEM"]
-    for name in unpaid.keys() & units.keys():
-        price = market.worth(market.prices[name], "EUR")
-        holder.units[name] *= price / (price + unpaid[name])
-    holder.hold(targets.priced_on, targets.date, reinvesting=True)
+    for name in units:
+        price = market.prices[name].amount
+        holder.units[name] *= price / (price + _unpaid(run, index, name, day))
+    holder.hold(day, targets.date, reinvesting=True)
     return holder
+
+
+def _since_the_last_close(run: Run, index: Index, day: date) -> list[Entitlement]:
+    """The actions up to a day that neither a level nor their company's own close has followed."""
+    world = run.world
+    return [
+        action
+        for action in world.entitled(run.day_before(index.id, day + timedelta(1)), day)
+        if not any(
+            action.security in each.closed for each in world.between(action.day - timedelta(1), day)
+        )
+    ]
+
+
+def _unpaid(run: Run, index: Index, security: str, day: date) -> float:
+    """The dividends still in the index's price of a share after a day, in the share's currency."""
+    market = run.world.at(day)
+    actions = [e for e in _since_the_last_close(run, index, day) if e.security == security]
+    return fsum(
+        market.worth(action.cash, market.prices[security].currency)
+        / _dilution(action, actions[position + 1 :])
+        for position, action in enumerate(actions)
+        if action.type in INCOME and action.cash
+        if not _stops_between(run, index, action.day, day)
+    )
+
+
+def _stops_between(run: Run, index: Index, first: date, last: date) -> bool:
+    """An index that stops carries every close there, ex dividend and in the new currency."""
+    return any(_stops_at(run, index, day) for day in run.world.between(first - timedelta(1), last))
 
 
 def _stops_at(run: Run, index: Index, session: Day) -> bool:
@@ -189,7 +210,7 @@ def _stops_at(run: Run, index: Index, session: Day) -> bool:
     dealt_in = {
         name
         for targets in targets_of(world)
-        if day <= targets.date < next_level
+        if index.top == TARGETED and day <= targets.date < next_level
         for name in (*members, *targets.weights)
     }
     acting = {e.cells["security"] for e in world.rows("actions") if day < e.day <= next_level}

@@ -1,6 +1,7 @@
 """What becomes of the units of an index that follows no share counts, by the manual."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from datetime import date, timedelta
 
 from tests.laws.baskets import has_ended
@@ -14,10 +15,16 @@ Prices = dict[tuple[str, date], float]
 
 
 class Shareholder:
-    """`unsure` holds those whose units hang on a convention, or on a count."""
+    """`unsure` holds those whose units hang on a convention, or on a count.
 
-    def __init__(self, world: World, units: dict[str, float]) -> None:
+    `unpaid` gives the dividends that are still in the index's price of a security after a day.
+    """
+
+    def __init__(
+        self, world: World, units: dict[str, float], unpaid: Callable[[str, date], float]
+    ) -> None:
         self.world, self.units, self.unsure = world, defaultdict(float, units), set()
+        self.unpaid = unpaid
 
     def hold(self, after: date, through: date, reinvesting: bool = False) -> None:
         """With `reinvesting`, whatever adjusts a price goes back into the same company."""
@@ -34,7 +41,7 @@ class Shareholder:
             if action.type == "listing" or _is_income(action) or has_left:
                 continue
             key = name, action.day
-            price = prices.get(key) or self.world.at(action.day - timedelta(1)).prices[name].amount
+            price = prices.get(key) or self._previous_close(name, action.day)
             if action.other and not reinvesting:
                 self._receive(action.other, held * action.receives, name)
             elif action.type in SPIN_OFFS and not reinvesting:
@@ -73,13 +80,17 @@ class Shareholder:
         eve = self.world.at(bid.day - timedelta(1))
 
         def price(name: str) -> float:
-            close = eve.prices[name]
-            return prices.get((name, bid.day), close.amount) * eve.rates[close.currency]
+            close = prices.get((name, bid.day), self._previous_close(name, bid.day))
+            return close * eve.rates[eve.prices[name].currency]
 
         self._receive(bidder, self.units.pop(target) * price(target) / price(bidder), target)
         earlier = (e for e in actions if e.security in (target, bidder) and e.day <= bid.day)
         if any(map(_leaves_the_close, earlier)):
             self.unsure.add(bidder)
+
+    def _previous_close(self, security: str, day: date) -> float:
+        eve = day - timedelta(1)
+        return self.world.at(eve).prices[security].amount + self.unpaid(security, eve)
 
     def _paid_in_members(self, action: dict, after: date, through: date) -> set[str]:
         """A bidder takes its target's value when that leaves, which may be some days later."""
