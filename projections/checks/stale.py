@@ -21,9 +21,9 @@ def repeated_closes(closes: Closes, habits: Habits, since: int) -> Iterator[Data
     for run in (each for each in habits.stale_runs if each.last >= since):
         last = closes.at((closes.timeline.row_from(run.last), run.column))
         message = (
-            f"{last.security} has {run.closes:,} closes running of {figure(last.close)}, repeated "
-            f"from {date_of(run.first_repeat)} to {date_of(last.day)}. The price looks stale. "
-            "Check the source, or record a suspension."
+            f"{last.security} has {run.closes:,} closes running of {figure(last.close)}, allowing "
+            f"for any action, repeated from {date_of(run.first_repeat)} to {date_of(last.day)}. "
+            "The price looks stale. Check the source, or record a suspension."
         )
         yield DataWarning(
             Check.STALE,
