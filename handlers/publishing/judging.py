@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from paasche.domain.edition import EDITION
 from paasche.domain.policy import TOLERANCE_BP, Outcome
 from paasche.domain.publication import DifferenceJudged, PolicyAdopted
 from paasche.domain.refusal import Refused
@@ -188,6 +189,12 @@ def assessment_warnings(assessments: Sequence[Assessment]) -> list[str]:
                     f"{index} is decided with {review} as it was recorded, although the "
                     "correction would change it."
                 )
+    for review in dict.fromkeys(e for each in assessments for e in each.outdated_reviews):
+        warnings.append(
+            f"Edition {EDITION} would decide {review} otherwise, which may change published "
+            f"levels. It stands as recorded. `paasche reviews {review.index}` shows the "
+            f"differences, and {review.remedy} decides it again."
+        )
     return warnings
 
 

@@ -36,6 +36,8 @@ class Assessment:
     decision: Outcome
     rule: str
     changed_reviews: tuple[ChangedReview, ...] = ()
+    # Those that only the edition would change, of an index whose levels agree. They stand.
+    outdated_reviews: tuple[ChangedReview, ...] = ()
 
     @property
     def waits(self) -> bool:
@@ -79,7 +81,9 @@ def _assess(
         if each.index not in enquiries:
             changed = reviews.of(each.index, agreed_at)
             commits = tuple(sorted({commit for review in changed for commit in review.causes}))
-            found.append(Assessment(each, None, commits, "none", _NOTHING, changed))
+            is_upgraded = not changed and knowledge.commit(agreed_at).edition < EDITION
+            outdated = reviews.of(each.index, agreed_at, by_the_edition=True) if is_upgraded else ()
+            found.append(Assessment(each, None, commits, "none", _NOTHING, changed, outdated))
             continue
         culprits = _since_last_agreed(knowledge, record, each.index, causes[each.index])
         is_method = enquiries[each.index].has_other_cause

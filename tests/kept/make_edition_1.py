@@ -64,6 +64,19 @@ def review(ledger):
     ledger.publish("2024-03-19", **WHO)
 
 
+def suspension(ledger):
+    """A review sells A, which is suspended, down to the cap. No formula of a level is wrong."""
+    files = FIXED | closes(A=[30, 30, 30], B=[10] * 5)
+    files["prices.csv"] += b"\n2024-03-18,B,10\n2024-03-19,A,24\n2024-03-19,B,10"
+    files["actions.csv"] = (
+        b"security,type,ex_date\nA,suspension,2024-03-07\nA,resumption,2024-03-19"
+    )
+    files["indexes.toml"] += b"cap = 0.5"
+    ledger.import_(files, **WHO)
+    ledger.review("I", "2024-03", approve=True, **WHO)
+    ledger.publish("2024-03-19", **WHO)
+
+
 def divisor(ledger):
     """Both counts are doubled, which moves no level, and publication goes on unjudged."""
     ledger.import_(FIXED | closes(A=[10, 11, 11], B=[10, 10, 10]), **WHO)
@@ -74,7 +87,7 @@ def divisor(ledger):
 
 
 if __name__ == "__main__":
-    for story in (dividend, carry, review, divisor):
+    for story in (dividend, carry, review, suspension, divisor):
         path = Path(sys.argv[1], f"edition-1-{story.__name__}.sqlite")
         with paasche.open(path, on_notice=lambda notice: None) as ledger:
             story(ledger)

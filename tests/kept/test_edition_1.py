@@ -217,6 +217,21 @@ def test_recalc_waits_for_a_review_that_the_edition_would_change(kept):
     assert_settled(ledger)
 
 
+def test_recalc_warns_of_a_review_that_the_edition_would_change_where_levels_agree(kept):
+    notices = []
+    ledger = kept("suspension", notices.append)
+
+    assert verdict(ledger) == ("none", None, None)
+    assert sum("would decide the review of I in 2024-03 otherwise" in e for e in notices) == 1
+    # A falls by a fifth: at the half that it was sold down to, or at the three quarters it had.
+    assert told(ledger)[-1] == 90
+    ledger.review("I", "2024-03", approve=True, correct=True, **WHY)
+    ledger.recalc(apply=True, decision="restate", **WHY)
+
+    assert told(ledger)[-1] == 85
+    assert_settled(ledger)
+
+
 def test_a_false_publication_of_this_edition_still_fails(kept, tmp_path):
     ledger = kept("dividend")
     day, level = np.array([date(2024, 3, 6).toordinal()]), {"capital": np.array([96.0])}
