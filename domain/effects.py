@@ -189,6 +189,16 @@ class NewFloat(NamedTuple):
     is_banded: bool = True
 
 
+class AwaitFloat(NamedTuple):
+    """The company has this free float now, and indexes wait for the same fact's `TakeInFloat`."""
+
+    free_float: Fraction
+
+
+class TakeInFloat(NamedTuple):
+    """Indexes take in the float that this fact left awaited, unless they have a newer one."""
+
+
 class HandOut(NamedTuple):
     """Holders receive `ratio` shares of `other` that exist already, and so add to its float."""
 
@@ -304,6 +314,8 @@ Effect: TypeAlias = (
     | TrueUp
     | TakeUp
     | NewFloat
+    | AwaitFloat
+    | TakeInFloat
     | HandOut
     | JoinAt
     | Reopen

@@ -6,8 +6,21 @@ from typing import Any, TypeVar
 
 from paasche.domain.actions.base import Action
 from paasche.domain.actions.capital import Split
+from paasche.domain.actions.endings import Takeover
 from paasche.domain.actions.trading import Redenomination
-from paasche.domain.effects import AfterClose, AtOpen, CloseAt, Effect, Leave, NewFloat, On, TakeIn
+from paasche.domain.effects import (
+    AfterClose,
+    AtOpen,
+    AwaitFloat,
+    CloseAt,
+    Effect,
+    Leave,
+    NewFloat,
+    On,
+    SecurityState,
+    TakeIn,
+    TakeInFloat,
+)
 
 A = TypeVar("A", bound=Action)
 
@@ -38,13 +51,23 @@ def _plainly(terms: dict[str, Fraction], new: Decimal | None) -> dict[str, objec
     return plain
 
 
-def with_free_float(action: Action, effects: tuple[Effect, ...]) -> tuple[Effect, ...]:
-    """The float that results changes at the moment at which indexes take the event in."""
+def with_free_float(
+    action: Action, before: SecurityState, effects: tuple[Effect, ...]
+) -> tuple[Effect, ...]:
+    """The company has the float that results from the ex-date, and indexes with the event."""
     assert action.free_float is not None
-    change: Effect = NewFloat(Fraction(action.free_float))
-    if action.float_of != action.security:
-        change = On(action.float_of, (change,))
-    return _with_the_last_step(effects, change) or (*effects, change)
+    floated = Fraction(action.free_float)
+
+    def on_its_company(change: Effect) -> Effect:
+        return change if action.float_of == action.security else On(action.float_of, (change,))
+
+    at_once = on_its_company(NewFloat(floated))
+    if isinstance(action, Takeover) and action.has_successor(before):
+        # A successor has no counts until the target has left.
+        return _with_the_last_step(effects, at_once) or (*effects, at_once)
+    if waiting := _with_the_last_step(effects, on_its_company(TakeInFloat())):
+        return (*waiting, on_its_company(AwaitFloat(floated)))
+    return (*effects, at_once)
 
 
 def _with_the_last_step(effects: tuple[Effect, ...], change: Effect) -> tuple[Effect, ...] | None:

@@ -74,6 +74,18 @@ class TemporaryLines(NamedTuple):
     columns: list[int]
 
 
+class AwaitedFloat(NamedTuple):
+    """A float that an action has left, and that indexes have yet to take in."""
+
+    column: int
+    # The action's place in the log, and its ex-date.
+    fact: int
+    day: int
+    free_float: Fraction
+    # The company's float before it.
+    replaced: Fraction
+
+
 class JoiningPrice(NamedTuple):
     """An addition's price, which stands in one index for the market's until the next close."""
 
@@ -127,6 +139,8 @@ class TimelineBuilder:
         self.faults: list[tuple[int, Fault]] = []
         self.warnings: list[SecurityWarning] = []
         self.deferred: list[Deferred] = []
+        # The oldest first.
+        self.awaited_floats: list[AwaitedFloat] = []
         # Each of these is by security.
         self.lines: dict[int, TemporaryLines] = {}
         self.exchanged_by: dict[int, Entry[Fact]] = {}

@@ -191,7 +191,7 @@ class Chronology:
             return of_action(treatment)
         if action.free_float is None:
             return treatment
-        return treatment._replace(effects=with_free_float(action, treatment.effects))
+        return treatment._replace(effects=with_free_float(action, builder, treatment.effects))
 
     def _treat_report(self, entry: Entry[SharesReported]) -> Treatment:
         return self._treat_as(entry.event, entry)

@@ -13,6 +13,7 @@ from paasche.domain.events import Entry, Fact
 from paasche.domain.refusal import Fault
 from paasche.domain.values import Money
 from paasche.projections.securities.builder import (
+    AwaitedFloat,
     Deferred,
     JoiningPrice,
     SecurityWarning,
@@ -45,6 +46,7 @@ class TimelineState(NamedTuple):
     stakes: tuple[tuple[int, str, Fraction], ...]
     faults: tuple[tuple[int, Fault], ...]
     warnings: tuple[SecurityWarning, ...]
+    awaited_floats: tuple[AwaitedFloat, ...] = ()
 
     def endings_under_way(self) -> Iterator[Ending]:
         """Each may yet depend on later facts, and decisions look ahead to it."""
@@ -53,7 +55,8 @@ class TimelineState(NamedTuple):
 
 
 storable(TimelineState, Position, Move, Moment, Phase, Deferred, Step, Treatment, Uptake, Money)
-storable(TemporaryLines, Follower, JoiningPrice, Fault, SecurityWarning, *get_args(Effect))
+storable(TemporaryLines, Follower, JoiningPrice, AwaitedFloat, Fault, SecurityWarning)
+storable(*get_args(Effect))
 
 
 def state_of(builder: TimelineBuilder) -> TimelineState:
@@ -95,6 +98,7 @@ def state_of(builder: TimelineBuilder) -> TimelineState:
             SecurityWarning(Column(column), fault, None if other is None else Column(other))
             for column, fault, other in builder.standing_warnings()
         ),
+        tuple(each._replace(column=Column(each.column)) for each in builder.awaited_floats),
     )
 
 
@@ -134,6 +138,7 @@ def resume(builder: TimelineBuilder, state: TimelineState) -> None:
     builder.exchanged_by |= state.exchanged_by
     builder.founded_at_row |= dict.fromkeys(state.founded, 0)
     builder.investability_dated |= state.investability_dated
+    builder.awaited_floats += state.awaited_floats
     builder.joining_prices |= state.joining_prices
     builder.stakes |= {(target, bidder): part for target, bidder, part in state.stakes}
     builder.faults += ((column, fault) for column, fault in state.faults)

@@ -93,9 +93,8 @@ class Endings(ExDate):
         if self.kind == "partial_takeover":
             self.company.free_float -= terms["acceptance"]
         self.company.free_float = terms.get("remaining_float", self.company.free_float)
-        # A partial takeover's float applies at once, but one that an action stated may yet follow.
-        own = (each for each in self.world.count_changes if each.security == self.company.id)
-        if self.kind == "partial_takeover" and not any("free_float" in e.terms for e in own):
+        # A partial takeover's float applies at once, and no older one follows it.
+        if self.kind == "partial_takeover":
             self.company.floats_in_use.clear()
         self.company.floats_in_use.add(self.company.free_float)
 

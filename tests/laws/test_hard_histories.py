@@ -11,6 +11,7 @@ HISTORIES = {
     1556: "Sunday's targets deal at that day's closes, and buy a company redenominated that day",
     1933: "a member joins at a price on a Sunday that only a bankruptcy makes a calculation day",
     2659: "a Sunday dividend is adjusted later, and its payer leaves on Monday",
+    3908: "a bid buys down from the float that the same day's nil-paid rights leave",
     10479: "a dividend, rights with nil-paid lines and a bid in shares meet at one open",
     11010: "Saturday's targets buy cum dividend, and Sunday's replace them",
     13532: "a partial takeover leaves a float too small for the next day's buy-back to be large",

@@ -69,6 +69,14 @@ class Gpr(Rulebook[Rules]):
         # Rule 5.5: a suspended member's weight stays, so its float waits until it trades.
         return () if before.is_after_last_close else (FollowUp(free_float.monthly_adjustment(day)),)
 
+    def _last_float_report(self, security: str, day: dt.date) -> SharesReported | None:
+        reports = [
+            *self.reference.records(SharesReported, security),
+            *map(self.as_report, self.reference.records(HoldingDisclosed, security)),
+        ]
+        stated = [each for each in reports if each.free_float is not None and each.date <= day]
+        return max(reversed(stated), key=lambda each: each.date, default=None)
+
     def _float_day(self, security: str, reported_on: dt.date, last: dt.date) -> dt.date | None:
         """None if the member is still suspended after the `last` close."""
         day = free_float.implemented_on(reported_on, self.rules(reported_on))
@@ -109,17 +117,11 @@ class Gpr(Rulebook[Rules]):
                     day, name, "total loss", "5.5", f"suspended since {since}; needs no approval"
                 )
             if (position := company.position(today)).free_float != position.investability:
-                stated = [
-                    e.date
-                    for e in self.reference.records(SharesReported, name)
-                    if e.free_float is not None
-                ]
-                stated += (each.date for each in self.reference.records(HoldingDisclosed, name))
-                last = max(
-                    (each for each in stated if each <= today),
-                    default=today,
-                )
-                if counts_on := self._float_day(name, last, data.last_day):
+                last = self._last_float_report(name, today)
+                # An action's float comes in with the action, and not at a monthly adjustment.
+                if last is None or reported(last).free_float != position.free_float:
+                    continue
+                if counts_on := self._float_day(name, last.date, data.last_day):
                     what = f"free float to {percent(position.free_float)}"
                     yield Due(counts_on, name, what, "3.10", "needs no approval")
 

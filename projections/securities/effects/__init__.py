@@ -73,6 +73,8 @@ _APPLY: dict[type, Callable[[TimelineBuilder, Any], None]] = {
     fx.JoinAt: prices.join_at,
     fx.Reopen: prices.reopen,
     fx.NewFloat: shares.new_float,
+    fx.AwaitFloat: shares.await_float,
+    fx.TakeInFloat: shares.take_in_float,
     fx.HandOut: companies.hand_out,
     fx.CloseAt: prices.close_at,
     fx.Scale: shares.scale,

@@ -6,6 +6,7 @@ from typing import cast
 
 from paasche.domain.actions import Action
 from paasche.domain.effects import (
+    AwaitFloat,
     Effect,
     Exchange,
     Impossible,
@@ -16,12 +17,13 @@ from paasche.domain.effects import (
     Restate,
     Scale,
     TakeIn,
+    TakeInFloat,
     Uptake,
 )
 from paasche.domain.events import Entry, Fact
 from paasche.domain.values import ONE, ZERO, figure
 from paasche.projections.market.dates import date_of
-from paasche.projections.securities.builder import TimelineBuilder
+from paasche.projections.securities.builder import AwaitedFloat, TimelineBuilder
 from paasche.projections.securities.timeline import Phase
 
 
@@ -64,20 +66,62 @@ def restate(builder: TimelineBuilder, effect: Restate) -> None:
         if dated < newest and builder.phase == Phase.LAST_CLOSE:
             return
         builder.investability_dated[column] = max(dated, newest)
+        if builder.awaited_floats:
+            _stop_awaiting(builder, [e for e in _awaited_floats(builder) if e.day <= dated])
     builder.record(effect, builder.counts.restated(column, builder.positions[column], effect))
 
 
 def new_float(builder: TimelineBuilder, effect: NewFloat) -> None:
-    position, weight = builder.position, effect.free_float
     _warn_of_another_float(builder)
+    change = _as_indexes_take(builder, effect)
+    _stop_awaiting(builder, _awaited_floats(builder))
+    restate(builder, change)
+
+
+def await_float(builder: TimelineBuilder, effect: AwaitFloat) -> None:
+    _warn_of_another_float(builder)
+    floats = effect.free_float, builder.position.free_float
+    builder.awaited_floats.append(
+        AwaitedFloat(builder.column, builder.entry.position, builder.day, *floats)
+    )
+    restate(builder, Restate(free_float=effect.free_float))
+
+
+def take_in_float(builder: TimelineBuilder, _: TakeInFloat) -> None:
+    awaited = _awaited_floats(builder)
+    own = next((each for each in awaited if each.fact == builder.entry.position), None)
+    if own is None:
+        return  # Indexes have a newer float already.
+    change = _as_indexes_take(builder, NewFloat(own.free_float))
+    _stop_awaiting(builder, awaited[: awaited.index(own) + 1])
+    # The company's own float stays, since a report or an action may have changed it meanwhile.
+    position = builder.position
+    if change.investability is not None:
+        position = position._replace(investability=change.investability)
+        newest = builder.investability_dated.get(builder.column, 0)
+        builder.investability_dated[builder.column] = max(own.day, newest)
+    builder.record(change, position)
+
+
+def _as_indexes_take(builder: TimelineBuilder, effect: NewFloat) -> Restate:
+    position, weight = builder.position, effect.free_float
+    if awaited := _awaited_floats(builder):  # The weight in use goes with the float before them.
+        position = position._replace(free_float=awaited[0].replaced)
     if builder.day > builder.base_day:
         security, day = builder.market.securities[builder.column], date_of(builder.day)
         weight = builder.rulebook.investability_after(security, day, position, effect)
     # Where the weight stays as it is, a review that was counted earlier may still change it.
     changes = weight != position.investability or weight == effect.free_float
-    restate(
-        builder, Restate(free_float=effect.free_float, investability=weight if changes else None)
-    )
+    return Restate(free_float=effect.free_float, investability=weight if changes else None)
+
+
+def _awaited_floats(builder: TimelineBuilder) -> list[AwaitedFloat]:
+    return [each for each in builder.awaited_floats if each.column == builder.column]
+
+
+def _stop_awaiting(builder: TimelineBuilder, floats: list[AwaitedFloat]) -> None:
+    for each in floats:
+        builder.awaited_floats.remove(each)
 
 
 def _warn_of_another_float(builder: TimelineBuilder) -> None:
