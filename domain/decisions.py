@@ -79,6 +79,11 @@ class ChangesDecided(Fact):
         """The rulings that set shares or float."""
         return [r for r in self.rulings if r.shares is not None or r.investability is not None]
 
+    @property
+    def counts_and_memories(self) -> list[Ruling]:
+        """Those, and then the ones that may set a limit or a cut and leave the weight as it is."""
+        return [*self.counts, *(ruling for ruling in self.rulings if ruling.memory)]
+
     def references(self, kind: Kind) -> Iterator[str]:
         yield from super().references(kind)
         if kind is Kind.SECURITY:

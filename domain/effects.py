@@ -46,6 +46,21 @@ class Position(NamedTuple):
         return held if self.investability == 1 else held * self.investability
 
 
+class Weighing(NamedTuple):
+    """What an investability was made from: the lower of a float and a limit, less a cut.
+
+    The company's own float and limit may since have changed, in reports that wait for a review.
+    """
+
+    free_float: Fraction
+    limit: Fraction
+    cut: Fraction = ZERO
+
+    @property
+    def weight(self) -> Fraction:
+        return max(min(self.free_float, self.limit) - self.cut, ZERO)
+
+
 class Uptake(Enum):
     """When indexes come to hold new shares."""
 

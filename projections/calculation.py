@@ -400,10 +400,10 @@ def _without(parts: dict[_Key, _Part], indexes: Set[str]) -> dict[_Key, _Part]:
 def _recounts(
     old: Entry[ChangesDecided] | None, new: Entry[Event], subject: ChangesDecided
 ) -> bool:
-    """Whether a decision changes a timeline, which takes only shares and float from it."""
-    before = old.event.counts if old else []
+    """Whether a decision changes a timeline, which takes shares, float and cuts from it."""
+    before = old.event.counts_and_memories if old else []
     # A timeline cites its entries, so only one that is in no commit can stand in for another.
     if old and old.commit == new.commit == 0 and new.event is subject:
         moved = (old.event.date, old.event.counted_on) != (subject.date, subject.counted_on)
-        return moved or before != subject.counts
-    return bool(before or subject.counts)
+        return moved or before != subject.counts_and_memories
+    return subject.is_review or bool(before or subject.counts_and_memories)

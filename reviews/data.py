@@ -199,18 +199,18 @@ class Company:
     def float_from_event(self, day: dt.date) -> Fraction | None:
         earlier = (e for e in self.data.decisions if e.is_review and e.date < self.data.day)
         since = max((each.counted_on.toordinal() for each in earlier), default=0)
-        for move in reversed(self._until(day)):
-            effect, action = move.effect, move.entry.event
+        for move in reversed(self._until(self.data.day)):
+            effect, fact = move.effect, move.entry.event
+            if move.when.day <= since or type(effect) is not Restate or not effect.investability:
+                continue
+            # A float that waited for its shares goes by its ex-date.
+            if (effect.as_of or date_of(move.when.day)) > day:
+                continue
+            if isinstance(fact, ChangesDecided) and fact.is_review and fact.date < self.data.day:
+                return None  # It read a newer float than any that came before it.
             # A tender short of control sets one too, but only until the review.
-            is_event = isinstance(action, Action) and not (
-                isinstance(action, Takeover) and action.security == self.security
-            )
-            if (
-                move.when.day > since
-                and is_event
-                and type(effect) is Restate
-                and effect.investability
-            ):
+            is_tender = isinstance(fact, Takeover) and fact.security == self.security
+            if isinstance(fact, Action) and not is_tender:
                 return effect.free_float
         return None
 

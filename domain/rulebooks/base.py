@@ -9,7 +9,15 @@ from typing import ClassVar, Generic, TypeVar
 
 from paasche.domain.actions import Action
 from paasche.domain.calendar import Quarter, Schedule, quarterly_schedule
-from paasche.domain.effects import Effect, NewFloat, Position, Restate, SecurityState, Treatment
+from paasche.domain.effects import (
+    Effect,
+    NewFloat,
+    Position,
+    Restate,
+    SecurityState,
+    Treatment,
+    Weighing,
+)
 from paasche.domain.events import Fact
 from paasche.domain.governance import RuleAmended
 from paasche.domain.indexes import Index, Reinvestment
@@ -17,6 +25,7 @@ from paasche.domain.reference import SharesReported
 from paasche.domain.reviewing import Due, Outcome, Reference, ReviewData
 from paasche.domain.rulebooks.settings import Settings
 from paasche.domain.rulebooks.words import Doubt
+from paasche.domain.values import ONE
 
 S = TypeVar("S", bound=Settings, covariant=True)
 
@@ -93,11 +102,19 @@ class Rulebook(Generic[S]):
         """That of such a member, where reports do not reach an index at once."""
         return free_float
 
-    def investability_after(
-        self, security: str, day: dt.date, before: Position, event: NewFloat
-    ) -> Fraction:
+    def weighing(self, security: str, day: dt.date, free_float: Fraction) -> Weighing | None:
+        """What that is made from, in a rulebook that has limits and cuts."""
+        return None
+
+    def weighing_in(self, memory: Mapping[str, str], day: dt.date) -> Weighing | None:
+        """The same, where a decision has changed what it remembers of a member."""
+        return None
+
+    def weighing_after(
+        self, security: str, day: dt.date, before: Position, last: Weighing | None, event: NewFloat
+    ) -> Weighing:
         """That of a member whose float an event has changed."""
-        return event.free_float
+        return Weighing(event.free_float, ONE)
 
     def schedule(self, review: Quarter) -> Schedule:
         return quarterly_schedule(review, partial(self.reference.sessions, "XLON"))

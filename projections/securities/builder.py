@@ -29,6 +29,7 @@ from paasche.domain.effects import (
     Scale,
     Spawn,
     Treatment,
+    Weighing,
 )
 from paasche.domain.events import Entry, Fact
 from paasche.domain.refusal import Fault
@@ -146,6 +147,7 @@ class TimelineBuilder:
         self.exchanged_by: dict[int, Entry[Fact]] = {}
         self.founded_at_row: dict[int, int] = {}
         self.investability_dated: dict[int, int] = {}
+        self.weighings: dict[int, Weighing] = {}
         self.joining_prices: dict[int, JoiningPrice] = {}
         # By target and bidder.
         self.stakes: dict[tuple[int, str], Fraction] = {}

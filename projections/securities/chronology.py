@@ -152,6 +152,8 @@ class Chronology:
                 day, successor = ending.event.ex_date.toordinal(), vars(ending.event)["other"]
                 yield Step(day, Phase.REPORTS, column[successor], ending, self._join)
         for entry in self.family.decisions:
+            # It is of no one security.
+            yield Step(entry.event.date.toordinal(), Phase.DECISIONS, 0, entry, self._take_note)
             for ruling in entry.event.counts:
                 day, follow = entry.event.date.toordinal(), partial(self._follow, ruling)
                 yield Step(day, Phase.DECISIONS, column[ruling.security], entry, follow)
@@ -214,10 +216,27 @@ class Chronology:
         builder, position = self.builder, self.builder.position
         security = self.market.securities[builder.column]
         weight = self.rulebook.investability(security, date_of(builder.day), position.free_float)
+        if weighing := self.rulebook.weighing(security, date_of(builder.day), position.free_float):
+            builder.weighings[builder.column] = weighing
         if builder.day <= self.base_day and weight == position.investability:
             return None
         latest = Restate(held=position.issued, investability=weight)
         return Treatment("an addition joins with its reported shares and float", (latest,))
+
+    def _take_note(self, entry: Entry[ChangesDecided]) -> None:
+        """What a decision settles even where it leaves a member's weight as it is."""
+        builder, decided = self.builder, entry.event
+        for ruling in decided.rulings:
+            if ruling.memory and (made := self.rulebook.weighing_in(ruling.memory, decided.date)):
+                builder.weighings[self.column[ruling.security]] = made
+        if decided.is_review:
+            builder.awaited_floats[:] = [
+                each
+                for each in builder.awaited_floats
+                if not self._decided.read_a_newer_float(
+                    decided, each.day, each.free_float, builder.moves_of[each.column]
+                )
+            ]
 
     def _follow(self, ruling: Ruling, entry: Entry[ChangesDecided]) -> Treatment:
         builder, decided = self.builder, entry.event

@@ -39,9 +39,32 @@ class DecidedCounts:
                 shares, counted_on = Fraction(report.shares), report.date.toordinal()
             held = rolled(moves, shares, counted_on, every_action_until=cutoff)
         weight = None if ruling.investability is None else Fraction(ruling.investability)
-        if any(move.when.day > cutoff and _sets_investability(move) for move in moves):
+        if any(move.when.day > cutoff and self._overrules(move, entry, moves) for move in moves):
             weight = None
         return Restate(held=held, investability=weight, as_of=decided.counted_on)
+
+    def _overrules(self, move: Move, entry: Entry[ChangesDecided], moves: Sequence[Move]) -> bool:
+        """Whether a move after a decision's cut-off sets a newer float than the decision read."""
+        effect, decided = move.effect, entry.event
+        is_action = isinstance(move.entry.event, Action)
+        if not (is_action and type(effect) is Restate and effect.investability is not None):
+            return False
+        if effect.as_of is None or effect.as_of > decided.counted_on:
+            return True
+        # It was the company's by the cut-off, so the decision read it if it was known.
+        return self.is_unforeseen(move, entry) and not self.read_a_newer_float(
+            decided, effect.as_of.toordinal(), effect.free_float, moves
+        )
+
+    def read_a_newer_float(
+        self, decided: ChangesDecided, day: int, free_float: Fraction | None, moves: Sequence[Move]
+    ) -> bool:
+        """Whether the float that an action left on `day` had been replaced by the cut-off."""
+        if day > (cutoff := decided.counted_on.toordinal()):
+            return False
+        self._facts.window.require(cutoff + 1)
+        then = next((m.position for m in reversed(moves) if m.when.day <= cutoff), None)
+        return then is not None and then.free_float != free_float
 
     def is_unforeseen(self, move: Move, entry: Entry[ChangesDecided]) -> bool:
         """Whether it is after a decision's cut-off, and was learnt of after the decision."""
@@ -98,9 +121,3 @@ class DecidedCounts:
             for security in {name for each in stated for name in each.references(Kind.SECURITY)}:
                 found[security].append(last)
         return found
-
-
-def _sets_investability(move: Move) -> bool:
-    """An action's float is newer than any that was read at the cut-off before it."""
-    is_action = isinstance(move.entry.event, Action)
-    return is_action and type(move.effect) is Restate and move.effect.investability is not None

@@ -8,7 +8,7 @@ from math import isnan
 from typing import NamedTuple, get_args
 
 from paasche.domain.actions.endings import Ending
-from paasche.domain.effects import Effect, Position, Restate, Treatment, Uptake
+from paasche.domain.effects import Effect, Position, Restate, Treatment, Uptake, Weighing
 from paasche.domain.events import Entry, Fact
 from paasche.domain.refusal import Fault
 from paasche.domain.values import Money
@@ -47,6 +47,7 @@ class TimelineState(NamedTuple):
     faults: tuple[tuple[int, Fault], ...]
     warnings: tuple[SecurityWarning, ...]
     awaited_floats: tuple[AwaitedFloat, ...] = ()
+    weighings: tuple[tuple[int, Weighing], ...] = ()
 
     def endings_under_way(self) -> Iterator[Ending]:
         """Each may yet depend on later facts, and decisions look ahead to it."""
@@ -56,7 +57,7 @@ class TimelineState(NamedTuple):
 
 storable(TimelineState, Position, Move, Moment, Phase, Deferred, Step, Treatment, Uptake, Money)
 storable(TemporaryLines, Follower, JoiningPrice, AwaitedFloat, Fault, SecurityWarning)
-storable(*get_args(Effect))
+storable(Weighing, *get_args(Effect))
 
 
 def state_of(builder: TimelineBuilder) -> TimelineState:
@@ -99,6 +100,7 @@ def state_of(builder: TimelineBuilder) -> TimelineState:
             for column, fault, other in builder.standing_warnings()
         ),
         tuple(each._replace(column=Column(each.column)) for each in builder.awaited_floats),
+        tuple((Column(column), each) for column, each in sorted(builder.weighings.items())),
     )
 
 
@@ -139,6 +141,7 @@ def resume(builder: TimelineBuilder, state: TimelineState) -> None:
     builder.founded_at_row |= dict.fromkeys(state.founded, 0)
     builder.investability_dated |= state.investability_dated
     builder.awaited_floats += state.awaited_floats
+    builder.weighings.update(state.weighings)
     builder.joining_prices |= state.joining_prices
     builder.stakes |= {(target, bidder): part for target, bidder, part in state.stakes}
     builder.faults += ((column, fault) for column, fault in state.faults)

@@ -9,7 +9,7 @@ from paasche.domain.actions import Action
 from paasche.domain.actions.distributions import SpinOff
 from paasche.domain.actions.trading import Suspension
 from paasche.domain.calendar import Quarter, Schedule
-from paasche.domain.effects import Effect, NewFloat, Position, SecurityState, Treatment
+from paasche.domain.effects import Effect, NewFloat, Position, SecurityState, Treatment, Weighing
 from paasche.domain.events import Fact
 from paasche.domain.governance import RuleAmended
 from paasche.domain.indexes import Index
@@ -24,13 +24,16 @@ from paasche.domain.rulebooks.ftse_epra import (
     treatments,
     vocabulary,
 )
-from paasche.domain.rulebooks.ftse_epra.candidate import ReviewContext
+from paasche.domain.rulebooks.ftse_epra.candidate import WEIGHTING, ReviewContext
 from paasche.domain.rulebooks.ftse_epra.classification import CLASS_NAMES, classes_of
 from paasche.domain.rulebooks.ftse_epra.investability import (
     Access,
+    Weighting,
+    accounting_for,
     after_event,
     first_weighting,
     thai_lines,
+    through_nvdrs,
 )
 from paasche.domain.rulebooks.ftse_epra.markets import AIM, NAME, Markets, classifications
 from paasche.domain.rulebooks.ftse_epra.nationality import first_nationality
@@ -95,16 +98,8 @@ class FtseEpra(Rulebook[Rules]):
         return classes_of(screening, listing, country, next(iter(published), None), markets, rules)
 
     def investability(self, security: str, day: dt.date, free_float: Fraction) -> Fraction:
-        issuer, rules, floated = (
-            self._issuer(security, day),
-            self.rules(day),
-            as_decimal(free_float),
-        )
-        reports = self.reference.records(SharesReported, issuer)
-        if issuer != security and (issuers := latest(reports, "free_float", day)) is not None:
-            floated = issuers
-        access = Access.on(day, reports)
-        first = first_weighting(floated, access)
+        issuer, rules = self._issuer(security, day), self.rules(day)
+        first, access = self._first_weighting(security, day, free_float)
         weight = max(first.weight(rules), Decimal(0))
         if issuer == security and access.nvdr_limit:
             described = self.reference.records(SecurityDescribed)
@@ -113,13 +108,35 @@ class FtseEpra(Rulebook[Rules]):
             weight = lines.local or weight
         return Fraction(weight)
 
-    def investability_after(
-        self, security: str, day: dt.date, before: Position, event: NewFloat
-    ) -> Fraction:
-        floats = (before.investability, before.free_float, event.free_float)
-        ceiling = self.investability(security, day, ONE)
-        in_use, old, new, most = map(as_decimal, (*floats, ceiling))
-        return Fraction(after_event(in_use, old, new, most, event.is_banded, self.rules(day)))
+    def weighing(self, security: str, day: dt.date, free_float: Fraction) -> Weighing:
+        first, _ = self._first_weighting(security, day, free_float)
+        return first.weighing(self.rules(day))
+
+    def weighing_in(self, memory: Mapping[str, str], day: dt.date) -> Weighing | None:
+        _, _, text = memory.get(WEIGHTING, "").partition(" ")
+        return Weighting.recalled(text).weighing(self.rules(day)) if text else None
+
+    def weighing_after(
+        self, security: str, day: dt.date, before: Position, last: Weighing | None, event: NewFloat
+    ) -> Weighing:
+        rules = self.rules(day)
+        first, access = self._first_weighting(security, day, before.free_float)
+        # One that came out of another company has its own limit, and none of that one's cuts.
+        last = last or first.weighing(rules)
+        if access.nvdr_limit and self._issuer(security, day) == security:
+            ceiling = self.investability(security, day, ONE)
+            return after_event(through_nvdrs(before, last.free_float, ceiling, rules), event, rules)
+        return after_event(accounting_for(before, last), event, rules)
+
+    def _first_weighting(
+        self, security: str, day: dt.date, free_float: Fraction
+    ) -> tuple[Weighting, Access]:
+        issuer, floated = self._issuer(security, day), as_decimal(free_float)
+        reports = self.reference.records(SharesReported, issuer)
+        if issuer != security and (issuers := latest(reports, "free_float", day)) is not None:
+            floated = issuers
+        access = Access.on(day, reports)
+        return first_weighting(floated, access), access
 
     def _issuer(self, security: str, day: dt.date) -> str:
         """A foreign board line goes by its company's reports, float and limits."""

@@ -4,11 +4,14 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from decimal import ROUND_CEILING, Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
+from paasche.domain.effects import NewFloat, Position, Weighing
 from paasche.domain.reference import SharesReported
-from paasche.domain.reviewing import latest
+from paasche.domain.reviewing import as_decimal, latest
 from paasche.domain.rulebooks.ftse_epra.rules import Rules
+from paasche.domain.values import ZERO
 
 _WHOLE, _NOTHING = Decimal(1), Decimal(0)
 
@@ -64,6 +67,10 @@ class Weighting:
             self.cuts + bool(self.barrier)
         )
 
+    def weighing(self, rules: Rules) -> Weighing:
+        cut = min(self.free_float, self.limit) - self.weight(rules)
+        return Weighing(Fraction(self.free_float), Fraction(self.limit), Fraction(cut))
+
     def remembered(self) -> str:
         return "|".join(str(getattr(self, each.name)) for each in fields(self))
 
@@ -90,20 +97,30 @@ def banded_float(current: Decimal, reported: Decimal, rules: Rules) -> Decimal:
     return rounded if abs(rounded - current) > rules.float_band else current
 
 
-def after_event(
-    in_use: Decimal, old: Decimal, new: Decimal, ceiling: Decimal, is_banded: bool, rules: Rules
-) -> Decimal:
-    """Rule C: an event's float applies with it, subject to rule B. Limits and their cuts stay.
+def after_event(current: Weighing, event: NewFloat, rules: Rules) -> Weighing:
+    """Rule C: an event's float applies with it, subject to rule B. Limits and their cuts stay."""
+    old, new = as_decimal(current.free_float), as_decimal(event.free_float)
+    floated = banded_float(old, new, rules) if event.is_banded else round_up(new)
+    return current._replace(free_float=Fraction(floated))
 
-    `old` and `new` are the free floats, and `ceiling` is the weight that a float of 100% would get.
-    """
-    cuts = _NOTHING
-    if ceiling < 1:
-        shortfall = max(min(ceiling, round_up(old)) - in_use, _NOTHING)
-        cuts = shortfall // rules.headroom_cut * rules.headroom_cut
-    current = round_up(old) if ceiling < 1 and in_use + cuts >= ceiling else in_use + cuts
-    floated = banded_float(current, new, rules) if is_banded else round_up(new)
-    return max(min(floated, ceiling) - cuts, _NOTHING)
+
+def accounting_for(before: Position, known: Weighing) -> Weighing:
+    """The same limit and cut, with the float that gives the weight in use."""
+    if known.weight == before.investability:
+        return known
+    floated = before.investability + known.cut
+    if floated >= known.limit:
+        floated = max(floated, Fraction(round_up(as_decimal(known.free_float))))
+    return known._replace(free_float=floated)
+
+
+def through_nvdrs(
+    before: Position, free_float: Fraction, ceiling: Fraction, rules: Rules
+) -> Weighing:
+    """Rule F. `ceiling` is the weight that a float of 100% would get, and any less is a cut."""
+    rounded, step = Fraction(round_up(as_decimal(free_float))), Fraction(rules.headroom_cut)
+    shortfall = max(min(ceiling, rounded) - before.investability, ZERO) if ceiling < 1 else ZERO
+    return accounting_for(before, Weighing(rounded, ceiling, shortfall // step * step))
 
 
 def first_weighting(reported: Decimal, access: Access) -> Weighting:

@@ -92,7 +92,7 @@ def take_in_float(builder: TimelineBuilder, _: TakeInFloat) -> None:
     own = next((each for each in awaited if each.fact == builder.entry.position), None)
     if own is None:
         return  # Indexes have a newer float already.
-    change = _as_indexes_take(builder, NewFloat(own.free_float))
+    change = _as_indexes_take(builder, NewFloat(own.free_float))._replace(as_of=date_of(own.day))
     _stop_awaiting(builder, awaited[: awaited.index(own) + 1])
     # The company's own float stays, since a report or an action may have changed it meanwhile.
     position = builder.position
@@ -109,7 +109,11 @@ def _as_indexes_take(builder: TimelineBuilder, effect: NewFloat) -> Restate:
         position = position._replace(free_float=awaited[0].replaced)
     if builder.day > builder.base_day:
         security, day = builder.market.securities[builder.column], date_of(builder.day)
-        weight = builder.rulebook.investability_after(security, day, position, effect)
+        last = builder.weighings.get(builder.column)
+        weighing = builder.rulebook.weighing_after(security, day, position, last, effect)
+        weight = weighing.weight
+        if last:
+            builder.weighings[builder.column] = weighing
     # Where the weight stays as it is, a review that was counted earlier may still change it.
     changes = weight != position.investability or weight == effect.free_float
     return Restate(free_float=effect.free_float, investability=weight if changes else None)
@@ -178,9 +182,11 @@ def _make_room_for(builder: TimelineBuilder, shares: Fraction) -> None:
 
 
 def take_in_for(builder: TimelineBuilder, entry: Entry[Fact], rule: str) -> None:
+    """Another fact's shares come in ahead of their date, and its float with them."""
     in_hand = builder.entry, builder.rule
     builder.entry, builder.rule = entry, rule
     take_in(builder, TakeIn())
+    take_in_float(builder, TakeInFloat())
     builder.entry, builder.rule = in_hand
 
 

@@ -88,3 +88,25 @@ def test_a_checkpoint_keeps_the_float_that_waits(tmp_path):
 
     with paasche.open(tmp_path / "ledger.db") as ledger:
         assert History(ledger, tmp_path).members(FRI, "investability")["ALD"] == 0.6
+
+
+def test_a_dividend_that_ends_the_lines_brings_in_the_float(history):
+    rights_wait_until_friday(history, "ftse-epra")
+    history.dividend(WED, "ALD", amount=1)
+
+    assert history.members(WED, "shares")["ALD"] == 2000
+    assert [history.members(e, "investability")["ALD"] for e in (TUE, WED, FRI)] == [0.8, 0.6, 0.6]
+    # It is paid on 60% of 2,000 shares at 10, beside BRK's 100, and reinvested at the open.
+    assert history.total_return()[2] == 1000 * 13_000 / (13_000 - 1_200)
+
+
+@pytest.mark.parametrize("rulebook", ["ftse-epra", "gpr"])
+@pytest.mark.parametrize(("stated", "weight"), [(None, 0.6), (0.5, 0.5)])
+def test_so_does_the_result_of_the_rights(history, rulebook, stated, weight):
+    rights_wait_until_friday(history, rulebook)
+    result = {"original": f"ALD-rights-{TUE}", "shares": 1500, "free_float": stated}
+    history.action(WED, "ALD", "rights_result", **result)
+
+    assert history.members(WED, "shares")["ALD"] == 1600
+    assert [history.members(e, "investability")["ALD"] for e in (WED, FRI)] == [weight] * 2
+    assert history.capital() == [1000] * 5
