@@ -226,7 +226,7 @@ class Weighting:
         """What a redenomination earlier in the same open has left between price and value."""
         earlier = reversed(self._timeline.moves_before(move.column, move.when))
         at_open = takewhile(lambda each: each.row == move.row, earlier)
-        return next((each.gap for each in at_open if type(each.effect) is Reprice), 0.0)
+        return next((each.gap for each in at_open if each.price_after is not None), 0.0)
 
     @property
     def _companies(self) -> list[int]:

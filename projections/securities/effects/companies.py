@@ -20,7 +20,7 @@ from paasche.domain.effects import (
     Spawn,
 )
 from paasche.domain.events import Entry, Fact
-from paasche.domain.values import ONE, ZERO, Money, figure
+from paasche.domain.values import ONE, ZERO, Money, exact, figure
 from paasche.projections.market.dates import FOREVER
 from paasche.projections.securities.builder import TemporaryLines, TimelineBuilder
 from paasche.projections.securities.effects.prices import pay
@@ -36,9 +36,9 @@ def spawn(builder: TimelineBuilder, effect: Spawn) -> None:
     other = builder.column_of[effect.other]
     own = parent if effect.other in builder.market.master.lines else builder.positions[other]
     price = None if builder.is_ahead else builder.worth(effect.price, own.currency)
+    # A new share's part of a change of currency is the same as an old one's.
+    gap = builder.prices.gap(row, column) if effect.nil_paid and price is not None else 0.0
     if price is not None:
-        # A new share's part of a change of currency is the same as an old one's.
-        gap = builder.prices.gap(row, column) if effect.nil_paid else 0.0
         builder.prices.open_at(row, other, price, gap)
         if effect.tracks:
             builder.prices.track(row, other, column)
@@ -61,7 +61,7 @@ def spawn(builder: TimelineBuilder, effect: Spawn) -> None:
     if not effect.temporary:  # Shares that the parent awaits get their part too.
         for fact, shares in builder.counts.waiting(column, parent).items():
             position = builder.counts.awaiting(other, position, shares * effect.ratio, fact)
-    builder.record(effect, position, None, price, other)
+    builder.record(effect, position, None, price, other, gap)
 
 
 def hand_out(builder: TimelineBuilder, effect: HandOut) -> None:
@@ -114,29 +114,35 @@ def _merge_into_listed(builder: TimelineBuilder, effect: MergeInto, other: int) 
 
 def _merge_into_new(builder: TimelineBuilder, effect: MergeInto, other: int) -> None:
     row, market, own = builder.row, builder.market, builder.positions[other]
-    so_far = value = None
+    so_far, value, gap = None, None, ZERO
     if other in builder.founded_at_row:
-        so_far = _NewCompany(own, builder.prices.previous_close(row, other))
+        earlier_gap = exact(builder.prices.gap(row, other))
+        so_far = _NewCompany(own, builder.prices.previous_close(row, other), earlier_gap)
     builder.founded_at_row[other] = row
     if (price := builder.price) is not None:
         left = max(price - builder.worth(effect.cash), ZERO)
-        effect = effect._replace(paper_part=left / price if price else ONE)
-        value = builder.worth(Money(left / effect.ratio), own.currency)
-    position, opening, part = _with_target(so_far, own, builder.position, effect.ratio, value)
+        # A change of currency at this open has a return still to make, which the new shares earn.
+        own_gap = max(exact(builder.prices.gap(row, builder.column)), -left) if left else ZERO
+        whole = price + own_gap
+        effect = effect._replace(paper_part=(left + own_gap) / whole if whole else ONE)
+        value, gap = (builder.worth(Money(e / effect.ratio), own.currency) for e in (left, own_gap))
+    position, opening, gap, part = _with_target(
+        so_far, own, builder.position, effect.ratio, value, gap
+    )
 
     # A target may leave after its ex-date. A count or a close since then stands.
     ex_day = (builder.entry.event.effective or dt.date.min).toordinal()
     if any(m.when.day >= ex_day and type(m.effect) is Restate for m in builder.moves_of[other]):
         position = position._replace(issued=own.issued, held=own.issued or position.held)
     if (market.first_close(other, ex_day) or FOREVER) < builder.day:
-        opening = None
+        opening, gap = None, ZERO
     if opening is not None:
-        builder.prices.open_at(row, other, opening)
+        builder.prices.open_at(row, other, opening, float(gap))
 
     builder.dividends.dilute(row, other, 1 - part, but_of=effect.other)
     for paid in builder.dividends.going_ex(row, builder.column):
         pay(builder, paid._replace(column=other, amount=paid.amount * float(part / effect.ratio)))
-    builder.record(effect, position, so_far.price if so_far else None, opening, other)
+    builder.record(effect, position, so_far.price if so_far else None, opening, other, float(gap))
     if effect.succeeds and ex_day <= market.last_day:
         builder.warn(f"puts {effect.other} in its place, which has no closes. Import them.", other)
 
@@ -144,6 +150,8 @@ def _merge_into_new(builder: TimelineBuilder, effect: MergeInto, other: int) -> 
 class _NewCompany(NamedTuple):
     position: Position
     price: Fraction | None
+    # How far its open is from that price, as in `Move.gap`.
+    gap: Fraction = ZERO
     # The part of its shares that the last company to go into it accounts for.
     part: Fraction = ONE
 
@@ -154,13 +162,14 @@ def _with_target(
     target: Position,
     ratio: Fraction,
     price: Fraction | None,
+    gap: Fraction,
 ) -> _NewCompany:
-    """`price` is what one of the new shares is worth to this target's holders."""
+    """`price` and `gap` are what one of the new shares is worth to this target's holders."""
     issued = target.issued * ratio if target.issued else own.issued
     held = (target.held + target.awaited) * ratio if target.held else own.held
     position = Position(issued, target.free_float, held, target.investability, own.currency)
     if so_far is None:
-        return _NewCompany(position, price)
+        return _NewCompany(position, price, gap)
     earlier = so_far.position
     part = issued / (issued + earlier.issued) if issued and earlier.issued else Fraction(1, 2)
     held_part = held / (held + earlier.held) if held and earlier.held else part
@@ -172,8 +181,8 @@ def _with_target(
         own.currency,
     )
     if price is None or so_far.price is None:
-        return _NewCompany(both, None, part)
-    return _NewCompany(both, _mean(so_far.price, price, part), part)
+        return _NewCompany(both, None, ZERO, part)
+    return _NewCompany(both, _mean(so_far.price, price, part), _mean(so_far.gap, gap, part), part)
 
 
 def _sum(one: Fraction | None, other: Fraction | None) -> Fraction | None:

@@ -298,6 +298,19 @@ def test_nil_paid_rights_share_in_the_return_from_a_change_of_currency(history):
     assert history.capital() == [1000, 1000 * (12.5 + 12) / (10 + 12)]
 
 
+def test_listed_rights_that_have_not_ticked_share_in_that_return_too(history):
+    history.index(rulebook="ftse-epra", members=["ALD"])
+    history.security("ALD", currency="SEK", country="SE")
+    history.rate(MON, "EUR", SEK=10)
+    history.close(MON, ALD=100, NIL=0.4)
+    history.redenomination(TUE, "ALD", old=8, new=1, currency="EUR", order=1)
+    history.rights(TUE, "ALD", new=24, old=1, price=0.5, subscription_end=FRI, other="NIL", order=2)
+
+    live = history.current.tick({"ALD": 0.98}, time=f"{TUE}T10:00")
+
+    assert live["capital"].to_list() == pytest.approx([1000 * (12.5 + 12) / (10 + 12)])
+
+
 def test_a_buy_back_of_more_than_a_review_counted_brings_those_shares_in_too(history):
     history.index(rulebook="gpr", cap="none")
     history.close(MON, ALD=10)

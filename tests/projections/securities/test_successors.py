@@ -57,6 +57,63 @@ def test_trading_since_the_announcement_does_not_make_a_company_old(history, ann
     assert history.capital() == [1000, 1000, 1000]
 
 
+def redenominate(history, day=WED):
+    """ALD closes at 100 kronor, or 10 euros, and each share is then restated as 12.50."""
+    history.security("ALD", currency="SEK", country="SE")
+    history.rate(TUE, "EUR", SEK=10)
+    history.close(TUE, ALD=100, BRK=10)
+    history.redenomination(day, "ALD", old=8, new=1, currency="EUR")
+
+
+@pytest.mark.parametrize("weighting", [{}, {"weighting": "equal"}])
+@pytest.mark.parametrize("close", [{}, {"NEW": 25}])
+@pytest.mark.parametrize(("changed", "converted"), [(WED, WED), ("2016-03-06", "2016-03-07")])
+def test_a_successor_earns_the_return_from_its_members_change_of_currency(
+    history, weighting, close, changed, converted
+):
+    history.index(**weighting)
+    redenominate(history, changed)
+    history.conversion(converted, "ALD", new=1, old=2, other="NEW")
+    history.close(converted, BRK=10, **close)
+
+    assert history.members(converted, "price")["NEW"] == 25
+    assert history.capital() == [1000, 1000 * (12.5 + 10) / (10 + 10)]
+
+
+@pytest.mark.parametrize("weighting", [{}, {"weighting": "equal"}])
+def test_cash_in_the_offer_takes_no_part_of_that_return(history, weighting):
+    history.index(**weighting)
+    redenominate(history)
+    history.action(WED, "ALD", "merger", new=1, old=1, amount=5, currency="EUR", other="NEW")
+    history.close(WED, NEW=7.5, BRK=10)
+
+    assert history.capital() == [1000, Fraction(1000 * (750 + 1000), 500 + 1000)]
+
+
+@pytest.mark.parametrize("weighting", [{}, {"weighting": "equal"}])
+def test_two_members_pool_the_return_from_ones_change_of_currency(history, weighting):
+    history.index(**weighting, members=["ALD", "BRK", "CED"])
+    redenominate(history)
+    history.close(TUE, CED=10)
+    for name in ("ALD", "BRK"):
+        history.conversion(WED, name, new=1, old=1, other="NEW")
+    history.close(WED, NEW=11.25, CED=10)
+
+    assert history.capital() == [1000, Fraction(1000 * (1250 + 1000 + 1000), 3000)]
+
+
+def test_a_successor_that_has_not_ticked_stands_at_the_redenominated_price(history):
+    history.close("2016-02-29", ALD=100, BRK=10)
+    history.rate("2016-02-29", "EUR", SEK=10)
+    redenominate(history)
+    history.close(TUE, NEW=19)
+    history.conversion(WED, "ALD", new=1, old=2, other="NEW", announced=TUE)
+
+    live = history.current.tick({"BRK": 10}, time=f"{WED}T10:00")
+
+    assert live["capital"].to_list() == pytest.approx([1125])
+
+
 def test_a_successor_earns_its_own_dividend_of_that_day(history):
     history.close(TUE, ALD=10, BRK=10)
     history.conversion(WED, "ALD", new=1, old=1, other="NEW")
