@@ -52,13 +52,20 @@ class Counts:
     """Each company's shares on `day`, after a review.
 
     One that `joined` as an addition, or by a conversion, may have its shares of that date.
+    An acquirer that has `entered` since the review has its own cut-off, the weekday before.
     """
 
     def __init__(
-        self, world: World, approval: Approval, day: date, joined: dict[str, date]
+        self,
+        world: World,
+        approval: Approval,
+        day: date,
+        joined: dict[str, date],
+        entered: dict[str, date],
     ) -> None:
         self.world, self.known_by, rulebook = world, approval.known_by, TOPS[approval.top]
         cutoff = approval.review.counted_on(rulebook)
+        cutoffs = {security: weekdays_after(on, -1) for security, on in entered.items()}
         self.day, self.joined = day, joined
         self.lots: dict[str, list[Lot]] = defaultdict(list)
         for security, company in world.companies.items():
@@ -73,7 +80,7 @@ class Counts:
         # It waits with them, if they were left for a review.
         self.left_for_review: set[str] = set()
         for change in changes:
-            self._apply(change, rulebook, cutoff)
+            self._apply(change, rulebook, cutoffs.get(change.security, cutoff))
         self.buffer = FTSE_BUFFER if rulebook == "ftse-epra" else Fraction(1, 10**9)
 
     def _apply(self, change: CountChange, rulebook: str, cutoff: date) -> None:

@@ -212,7 +212,7 @@ def shares_are_conserved(run: Run) -> None:
         for day in (run.day_from(top, review.effective), last):
             joined = _joined_by_conversion(run, top, day)
             joined |= _added(run, top, day)
-            counts = Counts(run.world, approval, day, joined)
+            counts = Counts(run.world, approval, day, joined, _entered(run, approval, day))
             # A member that the review left alone passes its old count to what comes out of it.
             for change in run.world.count_changes:
                 if change.source in frozen:
@@ -242,6 +242,18 @@ def _added(run: Run, top: str, by: date) -> dict[str, date]:
         for row in (fact.cells for fact in run.world.rows("members"))
         if (row["index"], row["change"]) == (top, "add") and row["date"] <= by
         if row["security"] not in run.at_close(top, run.day_before(top, row["date"]))
+    }
+
+
+def _entered(run: Run, approval: Approval, by: date) -> dict[str, date]:
+    """The acquirers that have taken a member's place since a review, each with its date."""
+    held = acquirers(run.world) & run.at_close(approval.top, by).keys()
+    return {
+        security: day
+        for security in held
+        for occasion, day in run.decided(approval.top)
+        if occasion.startswith(f"entry of {security} for ")
+        if approval.review.effective < day <= by
     }
 
 

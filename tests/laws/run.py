@@ -61,7 +61,7 @@ class Run:
 
     def import_(self, tables: Tables) -> None:
         self.ledger.import_({name: text.encode() for name, text in tables.files().items()})
-        self._levels, self._closes, self._opens = {}, {}, {}
+        self._levels, self._closes, self._opens, self._decided = {}, {}, {}, {}
 
     def __enter__(self) -> "Run":
         return self
@@ -82,6 +82,12 @@ class Run:
             columns = [frame[name].to_list() for name in Level._fields]
             self._levels[index] = [Level(*row) for row in zip(*columns, strict=True)]
         return self._levels[index]
+
+    def decided(self, top: str) -> list[tuple[str, date]]:
+        """The occasion of each recorded decision, and the day that it takes effect."""
+        if top not in self._decided:
+            self._decided[top] = self.ledger.reviews(top).select("review", "effective").rows()
+        return self._decided[top]
 
     def day_before(self, index: str, day: date) -> date:
         return max(level.date for level in self.levels(index) if level.date < day)
