@@ -85,7 +85,7 @@ class DifferenceJudged(Event):
     # For a carry: the last day that had been published.
     carried_through: dt.date | None = None
     # For a carry while a catch-up was still to be made: the commit from whose facts levels were
-    # last told. A term that `carried` puts back as it was then is not carried.
+    # last told. The link takes each term that `carried` changed as it was then.
     told_at: int | None = None
     # Given if the series in the new currency took over the history of the old one.
     currency_change: CurrencyChange | None = None

@@ -200,9 +200,10 @@ class Record:
         return self._last_days[index, position]
 
     def last_calculated_at(self, index: str) -> int:
-        """The commit from whose facts the latest day was first published."""
+        """The commit from whose facts the latest day was published, in its newest currency."""
         fresh = [entry for entry in self._publications if not entry.event.restatement]
-        return next(_newest_first(fresh, self._series_names(index))).event.calculated_at
+        batches = (entry.event for entry in _newest_first(fresh, self._series_names(index)))
+        return max(batches, key=lambda batch: self._days_of(index, batch).max()).calculated_at
 
     @property
     def policy(self) -> PolicyAdopted | None:

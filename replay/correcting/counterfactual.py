@@ -2,7 +2,8 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
 from operator import attrgetter
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -13,6 +14,7 @@ from paasche.domain.batches import Batch
 from paasche.domain.events import Entry, Event, Fact, FactWithdrawn, Key
 from paasche.domain.governance import BusinessDaysRecorded
 from paasche.domain.reference import SecurityDescribed
+from paasche.domain.targets import TargetSet
 from paasche.projections.calculation import Calculation
 from paasche.projections.facts import Facts
 from paasche.projections.market.panel import Panel
@@ -24,8 +26,13 @@ class Corrections(NamedTuple):
 
     positions: tuple[int, ...]
     last_day: int
-    # A term that they only put back as it was at this commit is left alone.
+    # If given, the terms that they changed go back to this commit, and not to just before them.
     told_at: int | None = None
+
+
+class TargetList(NamedTuple):
+    index_id: str
+    day: date
 
 
 # The indexes of a family share their carries, so each of these states is calculated only once.
@@ -39,7 +46,8 @@ def without(calculation: Calculation, corrections: Corrections) -> Calculation:
     known = _derived.setdefault(calculation, {})
     if corrections not in known:
         facts = calculation.facts
-        facts.window.require_commits_after(facts.at(min(corrections.positions)).commit - 1)
+        before = facts.at(min(corrections.positions)).commit - 1
+        facts.window.require_commits_after(corrections.told_at or before)
         reversals = _reversals(facts, corrections)
         known[corrections] = Calculation(facts.extended(reversals))
     return known[corrections]
@@ -70,17 +78,21 @@ def _entries_by(calculation: Calculation, commit: int) -> int:
 
 def _reversals(facts: Facts, corrections: Corrections) -> Iterator[Entry[Event]]:
     by_fact: dict[tuple[str, Key], list[Entry[Event]]] = defaultdict(list)
+    by_list: dict[TargetList, list[int]] = defaultdict(list)
     for position in sorted({*corrections.positions} - _introductions(facts), reverse=True):
         entry = facts.at(position)
         if isinstance(entry.event, Batch):
             yield from _earlier_cells(facts, position, entry.event, corrections)
+        elif isinstance(fact := facts.subject(entry), TargetSet):
+            by_list[TargetList(fact.index, fact.date)].append(entry.commit)
         else:
-            fact = facts.subject(entry)
             by_fact[fact.table, fact.key].append(entry)
     for name, entries in by_fact.items():
         latest = facts.last_word(*name)
         assert latest
         yield _earlier_terms(facts, entries[-1], entries[0], latest, corrections.told_at)
+    for listed, rows in _target_rows(facts, by_list).items():
+        yield from _earlier_targets(facts, rows, by_list[listed], corrections.told_at)
 
 
 def _earlier_terms(
@@ -99,12 +111,47 @@ def _earlier_terms(
     fact = undone(before, after, now, told)
     if fact is now:
         return latest
-    if earlier and fact is before:
-        return earlier
+    if shown and fact is told:
+        return shown
     if fact is None:
-        return _unstored(latest.position, FactWithdrawn(supersedes=latest.position))
+        return _withdrawal(latest)
     # As if the later correction had been made to the earlier fact.
-    return latest._replace(event=fact.model_copy(update={"supersedes": replaced}))
+    supersedes = shown.position if shown else None
+    return latest._replace(event=fact.model_copy(update={"supersedes": supersedes}))
+
+
+def _target_rows(
+    facts: Facts, lists: Collection[TargetList]
+) -> dict[TargetList, list[Entry[Event]]]:
+    """Every row that the log has stated or withdrawn in each, oldest first."""
+    found: dict[TargetList, dict[int, Entry[Event]]] = {name: {} for name in lists}
+    for entry, fact in facts.statements() if lists else ():
+        if isinstance(fact, TargetSet) and entry.position > 0:
+            found.get(TargetList(fact.index, fact.date), {})[entry.position] = entry
+    return {name: [rows[position] for position in sorted(rows)] for name, rows in found.items()}
+
+
+def _earlier_targets(
+    facts: Facts, versions: Sequence[Entry[Event]], commits: Sequence[int], told_at: int | None
+) -> Iterator[Entry[Event]]:
+    """A date's list is one term, since rows from two of its versions would not sum to 1."""
+
+    def listed_at(commit: int) -> dict[Key, Entry[Event]]:
+        rows = {facts.subject(row).key: row for row in versions if row.commit <= commit}
+        return {key: row for key, row in rows.items() if isinstance(row.event, Fact)}
+
+    def terms(rows: dict[Key, Entry[Event]]) -> dict[Key, object]:
+        return {key: facts.subject(row).terms() for key, row in rows.items()}
+
+    before, after = listed_at(min(commits) - 1), listed_at(max(commits))
+    told = listed_at(told_at) if told_at else before
+    keys = dict.fromkeys(facts.subject(row).key for row in versions)
+    now = {key: row for key in keys if (row := facts.standing(TargetSet, *key))}
+    is_withdrawn_since = after and not now
+    if is_withdrawn_since or terms(after) in (terms(before), terms(told)):
+        return
+    yield from (_withdrawal(row) for key, row in now.items() if key not in told)
+    yield from told.values()
 
 
 def _introductions(facts: Facts) -> set[int]:
@@ -125,21 +172,29 @@ def _earlier_cells(
     days, series, _ = batch.places().astype(np.int64)
     kind, names, wanted = type(batch), batch.series_names, days <= corrections.last_day
     stored = [each for each in facts.batches(kind) if each.position > 0]
+    source = [each for each in stored if each.position < position]
     if told_at := corrections.told_at:
-        last = max(corrections.positions)
-        told, carried = (
+        first, last = min(corrections.positions), max(corrections.positions)
+        source = [each for each in stored if each.commit <= told_at]
+        told, before, after = (
             Panel(batches, names).lookup(batch.measures[0], names, series, days)
             for batches in (
-                [each for each in stored if each.commit <= told_at],
+                source,
+                [each for each in stored if each.position < first],
                 [each for each in stored if each.position <= last],
             )
         )
-        wanted &= ~np.isclose(told, carried, rtol=0, atol=0, equal_nan=True)
+        for earlier in (told, before):
+            wanted &= ~np.isclose(earlier, after, rtol=0, atol=0, equal_nan=True)
     days, series = days[wanted], series[wanted]
     if len(days):
-        panel = Panel([each for each in stored if each.position < position], names)
+        panel = Panel(source, names)
         values = {each: panel.lookup(each, names, series, days) for each in batch.measures}
         yield _unstored(position, kind.of(names, series, days, values))
+
+
+def _withdrawal(entry: Entry[Event]) -> Entry[Event]:
+    return _unstored(entry.position, FactWithdrawn(supersedes=entry.position))
 
 
 def _unstored(reversed_position: int, event: Event) -> Entry[Event]:

@@ -12,29 +12,29 @@ def undone(
 ) -> Fact | None:
     """`now`, with the terms that changed from `before` to `after` put back. None is no fact.
 
-    A term that only went back to what it was in `told` stays.
+    They go back to `told`, which is `before` unless that was never in a published level.
     """
     first, old, new, latest = (_terms(each) for each in (told, before, after, now))
-    if new == first:
+    if new in (first, old):
         return now
     if now is None:
-        return None if after else before
-    if isinstance(now, ChangesDecided) or (before is None and not now.merges):
-        return before
-    changed = {name for name in old | new if new.get(name) != old.get(name)} - {*now.identity}
+        return None if after else told
+    if isinstance(now, ChangesDecided) or (told is None and not now.merges):
+        return told
+    changed = _differing(first, new) - {*now.identity}
     if before and after:
-        changed = {name for name in changed if new.get(name) != first.get(name)}
+        changed &= _differing(old, new)
     terms = {name: value for name, value in latest.items() if name not in changed}
-    terms |= {name: value for name, value in old.items() if name in changed}
-    if terms == old:
-        return before
-    mixed = _stating(before if before and "type" in changed else now, terms)
+    terms |= {name: value for name, value in first.items() if name in changed}
+    if terms == first:
+        return told
+    mixed = _stating(told if told and "type" in changed else now, terms)
     is_whole = all(
         getattr(mixed, name) is not None
         for name, field in type(mixed).model_fields.items()
         if field.is_required()
     )
-    if before is None and not (is_whole and terms.keys() - {*now.identity}):
+    if told is None and not (is_whole and terms.keys() - {*now.identity}):
         return None
     if not is_whole or any(mixed.objections()):
         raise Refused(f"The earlier terms of {now.label} do not go with its later ones.")
@@ -43,6 +43,10 @@ def undone(
 
 def _terms(fact: Fact | None) -> dict[str, Any]:
     return fact.terms() if fact else {}
+
+
+def _differing(terms: dict[str, Any], others: dict[str, Any]) -> set[str]:
+    return {name for name in terms | others if terms.get(name) != others.get(name)}
 
 
 def _stating(like: Fact, terms: dict[str, Any]) -> Fact:

@@ -41,8 +41,9 @@ def carried(links: Links, assessment: Assessment) -> Carried:
             break
         if not any(_is_unexplained(each).any() for each in series):
             told_at = _told_before_a_catch_up(links)
-            if told_at and (narrower := _relinked(links, difference, positions, told_at)):
-                return Carried(positions, narrower, told_at=told_at)
+            # Clients never saw the values that were to be caught up, so no link leads to those.
+            if told_at and (as_told := _relinked(links, difference, positions, told_at)):
+                return Carried(positions, as_told, told_at=told_at)
             return calculable[-1]
     positions, series, *_ = calculable[0] if calculable else Carried((), difference.recorded_series)
     relinked = []

@@ -188,11 +188,13 @@ class Record:
                     published=shown[point],
                     linked=right[point],
                 )
+        # A newly listed currency shows the last day anew. A day added before that does not.
+        shows_the_facts = any(point.day >= last_day for point in new)
         yield replace(
             self,
             published=shown,
             judged={point: right[point] for point in new} | self.judged,
-            published_facts=facts if any(p.day > last_day for p in new) else self.published_facts,
+            published_facts=facts if shows_the_facts else self.published_facts,
             judged_facts=facts if new else self.judged_facts,
             decided_facts=self.decided_facts or facts,
             referred=False,
@@ -247,9 +249,14 @@ class Record:
         ]
         # A correction that was caught up and taken back before any level showed it is no error.
         wrong = [fact for fact in changed if facts.get(fact) != self.published_facts.get(fact)]
-        # One that was caught up and is corrected again has two earlier values.
-        for source in dict.fromkeys([self.judged_facts, self.published_facts]):
-            whole = {fact: Amendment.between(facts.get(fact), source.get(fact)) for fact in wrong}
+        # One that was caught up and is corrected again is carried from the value that clients saw.
+        # The value that was judged will do only where no level tells the two apart.
+        told = {fact: self._as_told(fact, facts.get(fact)) for fact in wrong}
+        judged = {f: Amendment.between(facts.get(f), self.judged_facts.get(f)) for f in wrong}
+        sources = [(self.published_facts, told)]
+        if self._same_levels(facts.updated(judged), facts.updated(told)):
+            sources.append((self.judged_facts, judged))
+        for source, whole in sources:
             as_a_whole = facts.updated(whole)
             for kept in product([True, False], repeat=len(wrong)):
                 part = {fact: whole[fact] for fact in compress(wrong, kept)}
@@ -259,6 +266,14 @@ class Record:
                     currency = source.setting(self.index, "currency")
                     if currency != facts.setting(self.index, "currency"):
                         yield part | {Fact("indexes", self.index, "currency"): currency}
+
+    def _as_told(self, fact: Fact, now):
+        """An action's other terms may have been caught up, and those are not carried."""
+        told = Amendment.between(now, self.published_facts.get(fact))
+        corrected = Amendment.between(now, self.judged_facts.get(fact))
+        if isinstance(told, Amendment) and isinstance(corrected, Amendment):
+            return Amendment({name: term for name, term in told.items() if name in corrected})
+        return told
 
     def _same_levels(self, facts: Facts, other: Facts) -> bool:
         """An earlier carry can hide a fact, as by keeping its security out of the index."""

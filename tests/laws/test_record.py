@@ -361,3 +361,18 @@ def test_the_record_does_not_depend_on_the_route():
     # A failing route is a few commits, which are printed. Shrinking it would take minutes.
     search = settings(examples(25), stateful_step_count=5, phases=[Phase.generate])
     run_state_machine_as_test(machine, settings=search)
+
+
+def test_targets_left_standing_are_carried_from_the_list_that_was_published(monkeypatch):
+    monkeypatch.setattr(f"{__name__}.note", print)
+    route = Route()
+    route.first_publication(market=7861, days=8, also_in_pounds=True, with_targets=True)
+    route.correct_and_go_on(kind="late_day", pick=1621, publish=True, then="restate")
+    route.correct(kinds=("membership",), pick=392, then="none")
+    route.correct(kinds=("membership", "close"), pick=707, then=POLICY)
+    carry = route.ledger.decisions().filter(index=CHILD).row(-1, named=True)
+    route.correct(kinds=("missed_action",), pick=78, then=None)
+    route.teardown()
+
+    assert (carry["decision"], carry["kind"]) == ("carry", "membership")
+    assert "without a jump" in carry["notice"]
