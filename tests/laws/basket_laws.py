@@ -8,6 +8,7 @@ from random import Random
 
 from tests.laws.actions import MARKS_TO_THE_EURO
 from tests.laws.baskets import CAP, REBALANCED, TARGETED, Targets, attribute, has_ended, targets_of
+from tests.laws.departures import final_prices
 from tests.laws.fund import INCOME
 from tests.laws.run import Holdings, Run, company_of
 from tests.laws.scenario import Index
@@ -128,6 +129,8 @@ def held_at_session(run: Run, index: Index, eve: date, session: date) -> dict[st
     listed = {name: each.units for name, each in twin.at_close(index.id, session).items()}
     if not (_needs_no_counts(index) or index.top == REBALANCED):
         return listed
+    if index.top == TARGETED:
+        listed |= _yet_to_end(run, index, eve, session)
     if is_reset(run.world, index, eve, session):
         if index.top == REBALANCED:
             return listed
@@ -141,6 +144,22 @@ def held_at_session(run: Run, index: Index, eve: date, session: date) -> dict[st
     )
     whole = value / twins_value if twins_value else 1
     return {line: count * ratios.get(company_of(line), whole) for line, count in listed.items()}
+
+
+def _yet_to_end(run: Run, index: Index, eve: date, session: date) -> dict[str, float]:
+    """The units that the trading calendar has closed at a final price before a session.
+
+    Among weekdays that price waits for Monday, so they are held until then or until targets sell.
+    """
+    world, twin = run.world, run.every_session
+    days = {level.date for level in twin.levels(index.id) if eve < level.date < session}
+    return {
+        each.security: holding.units
+        for each in final_prices(world, index.rulebook)
+        if each.day in days and not is_reset(world, index, each.day, session)
+        if _passes(world, index, each.security, session)
+        if (holding := twin.at_close(index.id, each.day).get(each.security))
+    }
 
 
 def _passes(world: World, index: Index, security: str, day: date) -> bool:

@@ -17,6 +17,7 @@ HISTORIES = {
     13532: "a partial takeover leaves a float too small for the next day's buy-back to be large",
     20493: "a rebalance buys cum a Saturday dividend, and the next weekend has a stop",
     210189: "a member converts into a listed class, which spins off before the next level",
+    243229: "a priced ending on Saturday waits for Monday, and Sunday's targets sell the member",
     2653613: "an acquirer enters after a buy-back that a member would leave for the next review",
     4256438: "Saturday's targets buy cum dividend, and Sunday's rights keep that value",
     5240362: "a member is written off, and its removal at a price is dated some days later",
