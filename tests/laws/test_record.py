@@ -1,17 +1,19 @@
 """Law 8: the record doesn't depend on the route.
 
-A long search can be split into parts that each have a seed of their own:
+A long search goes in batches that each have a seed, so that a failure is quickly seen again:
 
-    PAASCHE_EXAMPLES=500 PAASCHE_SEED=1 pytest tests/laws/test_record.py
+    PAASCHE_EXAMPLES=100 PAASCHE_SEED=7 pytest tests/laws/test_record.py
 """
 
 import os
 import re
 import sys
 from datetime import date, timedelta
+from math import ceil
 from random import Random
 from typing import NamedTuple
 
+import pytest
 from hypothesis import Phase, note, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
@@ -356,11 +358,16 @@ def assert_notice_gives_new_levels(notice: str, before: Levels, after: Levels):
                 assert any(abs(figure - new) < 1e-4 for figure in told), (point, new, notice)
 
 
-def test_the_record_does_not_depend_on_the_route():
-    machine = seed(int(os.environ.get("PAASCHE_SEED", 0)))(Route)
+ROUTES, IN_A_BATCH = examples(25), 100
+FIRST_SEED = int(os.environ.get("PAASCHE_SEED", 0))
+
+
+@pytest.mark.parametrize("batch", range(ceil(ROUTES.max_examples / IN_A_BATCH)))
+def test_the_record_does_not_depend_on_the_route(batch):
+    routes = min(ROUTES.max_examples, IN_A_BATCH)
     # A failing route is a few commits, which are printed. Shrinking it would take minutes.
-    search = settings(examples(25), stateful_step_count=5, phases=[Phase.generate])
-    run_state_machine_as_test(machine, settings=search)
+    search = settings(ROUTES, max_examples=routes, stateful_step_count=5, phases=[Phase.generate])
+    run_state_machine_as_test(seed(FIRST_SEED + batch)(Route), settings=search)
 
 
 def test_targets_left_standing_are_carried_from_the_list_that_was_published(monkeypatch):
