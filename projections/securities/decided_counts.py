@@ -17,7 +17,7 @@ from paasche.domain.decisions import ChangesDecided, Ruling
 from paasche.domain.effects import MergeInto, Restate, Scale, Spawn
 from paasche.domain.events import Entry, Event, Fact
 from paasche.domain.reference import SharesReported
-from paasche.domain.values import Kind
+from paasche.domain.values import ONE, Kind
 from paasche.projections.facts import Facts
 from paasche.projections.securities.share_counts import rolled
 from paasche.projections.securities.timeline import Move
@@ -77,11 +77,14 @@ class DecidedCounts:
         """What the new `counts` of a company with these `moves` make of its offspring's `own`."""
         assert isinstance(birth.effect, Spawn | MergeInto)
         then = next((m.position for m in reversed(moves) if m.when < birth.when), None)
-        now, position, held = moves[-1].position if moves else None, own[-1].position, None
-        if counts.held and then and then.held and now and now.held and position.held:
-            more = then.held * birth.effect.ratio * (counts.held / (now.held + now.awaited) - 1)
-            splits = [m for m in own if m.when > birth.when and type(m.effect) is Scale]
-            held = position.held + position.awaited + rolled(splits, more, 0)
+        position, held = own[-1].position, None
+        if counts.held and then and then.held and position.held:
+            since = [m for m in moves if m.when > birth.when]
+            # Shares issued or bought back since are in both counts, and have no part in the birth.
+            gained = counts.held - _passed_on_so_far(then.held + then.awaited, since)
+            more = gained / _growth(since) * birth.effect.ratio
+            more *= _growth([m for m in own if m.when > birth.when])
+            held = position.held + position.awaited + more
         return counts._replace(held=held)
 
     def _report_to_roll(self, security: str, entry: Entry[ChangesDecided]) -> SharesReported | None:
@@ -121,3 +124,19 @@ class DecidedCounts:
             for security in {name for each in stated for name in each.references(Kind.SECURITY)}:
                 found[security].append(last)
         return found
+
+
+def _passed_on_so_far(shares: Fraction, since: Sequence[Move]) -> Fraction:
+    """Today's count, as the offspring has it: from `shares` at its birth, or a later decision."""
+    for move in since:
+        effect = move.effect
+        if type(effect) is Restate and effect.held and isinstance(move.entry.event, ChangesDecided):
+            shares = effect.held
+        else:
+            shares = rolled([move], shares, 0)
+    return shares
+
+
+def _growth(moves: Sequence[Move]) -> Fraction:
+    """What one share becomes by splits, rights and the like."""
+    return rolled([move for move in moves if type(move.effect) is Scale], ONE, 0)

@@ -322,6 +322,38 @@ def test_offspring_that_an_approved_review_knew_nothing_of_follows_its_member(
     assert weights == [part / 2, part * 0.45, part / 3]
 
 
+@pytest.mark.parametrize(
+    ("kind", "terms"),
+    [
+        ("offering", {"shares": 1_000_000}),
+        ("buyback", {"shares": 500_000, "tender": True}),
+        ("split", {"new": 3, "old": 1}),
+    ],
+)
+def test_a_parents_later_shares_have_no_part_in_an_unforeseen_spin_off(pair, kind, terms):
+    history, pair.last = pair.history, "2016-03-11"
+    history.shares("2016-02-01", ALD=1_200_000)
+    pair.approve()
+
+    history.action("2016-03-15", "ALD", "spin_off", new=1, old=2, other="NEW", price=4)
+    history.action("2016-03-16", "ALD", kind, **terms)
+    history.close(MONDAY, BRK=10)
+
+    assert history.members(MONDAY, "shares")["NEW"] == 600_000
+
+
+def test_shares_that_a_parent_awaits_have_their_part_in_an_unforeseen_spin_off(pair):
+    history, pair.last = pair.history, "2016-03-11"
+    history.shares("2016-02-01", ALD=1_200_000)
+    pair.approve()
+
+    history.action("2016-03-14", "ALD", "offering", shares=1_000_000, announced="2016-03-14")
+    history.action("2016-03-15", "ALD", "spin_off", new=1, old=2, other="NEW", price=4)
+    history.close(MONDAY, BRK=10)
+
+    assert history.members(MONDAY, "shares")["NEW"] == 1_100_000
+
+
 def test_a_member_that_ends_on_the_effective_date_stays_in_the_child_that_it_was_in(pair):
     history = pair.history
     history.index("FRANCE", parent="ALL", include={"country": ["FR"]})
