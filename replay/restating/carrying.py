@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from paasche.domain.batches import Mask
+from paasche.domain.events import Entry, Event, Fact
 from paasche.domain.policy import TOLERANCE_BP
+from paasche.projections.facts import Facts
 from paasche.replay.correcting.causes import is_undone, kinds_of, reach
 from paasche.replay.correcting.comparison import ratio
 from paasche.replay.correcting.counterfactual import Corrections, as_known_at, entries_since
@@ -72,8 +74,25 @@ def _candidates(links: Links, assessment: Assessment) -> Iterator[tuple[int, ...
     agreed_at = record.agreed_at(links.index)
     for entries in (lasting, of_its_kinds, in_causes, backdated):
         # A fact goes back to what was agreed, not to a value that it had only on the way.
-        stated = (each for entry in entries for each in facts.versions(entry))
+        stated = (
+            each
+            for entry in entries
+            for each in facts.versions(_with_reversals(facts, entry, agreed_at))
+        )
         yield tuple(sorted({each.position for each in stated if each.commit > agreed_at}))
+
+
+def _with_reversals(facts: Facts, entry: Entry[Event], agreed_at: int) -> Entry[Event]:
+    """The fact's latest version, if that has put one of the entry's terms back as was agreed."""
+    if not isinstance(fact := entry.event, Fact):
+        return entry
+    agreed = next((each.event for each in facts.versions(entry) if each.commit <= agreed_at), None)
+    latest = facts.standing(type(fact), *fact.key)
+    if not (latest and isinstance(agreed, Fact)):
+        return entry
+    was, became, now = (each.terms() for each in (agreed, fact, latest.event))
+    is_put_back = any(became.get(name) != was.get(name) == now.get(name) for name in was | became)
+    return latest if is_put_back else entry
 
 
 def _told_before_a_catch_up(links: Links) -> int | None:

@@ -133,3 +133,21 @@ def test_a_carried_list_of_targets_stays_carried_whichever_rows_change_next(hist
     assert next_level(history, ALD=12) == 1050 * Fraction(1020, 1010)
     assert told(history)[:5] == [1000, *[1050] * 4]
     assert_settled(history)
+
+
+def test_a_term_that_was_put_back_before_the_carry_is_not_carried(history):
+    """Only the second correction moves a level, and the third puts its float back."""
+    history.position(TUE, "ALD", shares=100, free_float=1)
+    published_with_a_rise(history)
+    for shares, free_float in ((200, 0.5), (400, 0.5), (200, 1)):
+        history.position(TUE, "ALD", shares=shares, free_float=free_float)
+        correct(history)
+    apply(history, decision="carry")
+    history.position(TUE, "ALD", shares=200, free_float=0.25)
+    correct(history)
+
+    apply(history, decision="restate")
+
+    # The 100 shares that were published, at the new float.
+    assert told(history)[-1] == 1000 * (25 * 11 + 1000) / (25 * 10 + 1000)
+    assert_settled(history)
