@@ -109,9 +109,11 @@ class Fund:
             self._receive(account, action, units, before, actions[position + 1 :])
         cost, value = -account.cash, self._value(account, start, end)
         if cost <= 0:
-            points = self._gross_and_net(self._collect(end) if has_level else [], after)
+            due = self._collect(end) if has_level else []
             if self.index.reinvests_at_the_open:
+                points = self._gross_and_net(due, before)
                 return Growth(1, *(capital / (capital - each) for each in points))
+            points = self._gross_and_net(due, after)
             return Growth(1, *(1 + each / capital for each in points))
 
         # The index leaves out what it books later: an optional dividend under GPR chapter 9, and

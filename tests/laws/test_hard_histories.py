@@ -18,6 +18,7 @@ HISTORIES = {
     20493: "a rebalance buys cum a Saturday dividend, and the next weekend has a stop",
     210189: "a member converts into a listed class, which spins off before the next level",
     243229: "a priced ending on Saturday waits for Monday, and Sunday's targets sell the member",
+    509138: "an empty index reinvests a foreign dividend's adjustment at the open, as rates move",
     2653613: "an acquirer enters after a buy-back that a member would leave for the next review",
     4256438: "Saturday's targets buy cum dividend, and Sunday's rights keep that value",
     5240362: "a member is written off, and its removal at a price is dated some days later",
