@@ -17,7 +17,7 @@ from paasche.handlers.publishing.recording import Block, publications, settlemen
 from paasche.projections.controls import controls_of
 from paasche.projections.market.dates import date_of
 from paasche.replay.correcting.comparison import NOISE_BP
-from paasche.replay.restating.added_days import in_line_with
+from paasche.replay.restating.added_days import errors_left_standing, in_line_with
 from paasche.replay.restating.differences import Difference, compared
 from paasche.replay.restating.links import Links
 
@@ -118,7 +118,9 @@ def _unpublished(
             linked = links.on(currency, days, series.published_in).links
         else:
             linked = links.to_publish(currency, days)
-        as_published = in_line_with(published, days, calculated * linked)
+        as_published = in_line_with(
+            published, errors_left_standing(series), days, calculated * linked
+        )
         block = Block(
             index, currency, days, as_published, calculated, linked, levels.market_cap[new]
         )

@@ -1,6 +1,7 @@
 """Are published levels the calculated ones times the links that the record gives them?"""
 
 from bisect import bisect_left
+from contextlib import suppress
 
 import numpy as np
 
@@ -18,8 +19,10 @@ from paasche.domain.publication import (
 from paasche.domain.refusal import Refused
 from paasche.projections.market.dates import date_of
 from paasche.projections.record import Record
+from paasche.replay.correcting.comparison import ratio
 from paasche.replay.known_at.knowledge import Knowledge
-from paasche.replay.restating.added_days import in_line_with
+from paasche.replay.restating.added_days import errors_left_standing, in_line_with
+from paasche.replay.restating.differences import compared
 from paasche.replay.restating.links import Links
 
 # Another machine's linear algebra may add in another order.
@@ -68,8 +71,8 @@ class LinkCheck:
                 if not batch.restatement:
                     self._latest[name, settlements] = links[own][-1]
                 elif not _same(as_published[own], wanted[own]).all():
-                    wanted[own] = _left_standing(
-                        before, name, days[own], as_published[own], wanted[own]
+                    wanted[own] = self._left_standing(
+                        entry, before, name, days[own], as_published[own], wanted[own]
                     )
         return first_mismatch(entry, as_published, wanted, "its calculated level and link give")
 
@@ -97,17 +100,34 @@ class LinkCheck:
         except Refused:
             return recorded
 
-
-def _left_standing(
-    before: Record, name: str, days: Integers, as_published: Floats, corrected: Floats
-) -> Floats:
-    """An added day may share its neighbours' error, and a new divisor may leave a level alone."""
-    index, _, currency = name.rpartition("/")
-    published = before.published(index, currency)
-    allowed, known = in_line_with(published, days, corrected).copy(), np.isin(days, published.days)
-    earlier = published.levels[np.searchsorted(published.days, days[known])]
-    allowed[known] = np.where(_same(as_published[known], earlier), earlier, corrected[known])
-    return allowed
+    def _left_standing(
+        self,
+        entry: Entry[LevelsPublished],
+        before: Record,
+        name: str,
+        days: Integers,
+        stated: Floats,
+        corrected: Floats,
+    ) -> Floats:
+        """An added day may share its neighbours' error, and a new divisor may leave a level be."""
+        index, _, currency = name.rpartition("/")
+        published = before.published(index, currency)
+        errors, known = ratio(published.levels, published.settled), np.isin(days, published.days)
+        allowed = in_line_with(published, errors, days, corrected).copy()
+        edition = self._knowledge.commit(entry.commit).edition
+        if edition > 1 and not _same(stated, allowed)[~known].all():
+            # Only the facts show that an error has gone since it was settled.
+            if edition < EDITION:
+                allowed = stated.copy()
+            else:
+                calculation = self._knowledge.calculation(entry.event.calculated_at)
+                with suppress(Refused):
+                    series = compared(Links(before, calculation, index), currency, currency)
+                    errors = errors_left_standing(series)
+                    allowed = in_line_with(published, errors, days, corrected).copy()
+        earlier = published.levels[np.searchsorted(published.days, days[known])]
+        allowed[known] = np.where(_same(stated[known], earlier), earlier, corrected[known])
+        return allowed
 
 
 def _same(one: Floats, other: Floats) -> np.ndarray:

@@ -170,6 +170,22 @@ def test_a_day_added_after_one_wrong_close_does_not_share_its_error(history):
     assert told(history) == [1000, 1001, 1050, 1000, 1000]
 
 
+@pytest.mark.parametrize("decision", ["catch-up", "none", "carry"])
+def test_an_added_day_shares_no_error_that_was_taken_back(history, decision):
+    for day in (TUE, WED, FRI, MON):
+        history.close(day, ALD=10, BRK=10)
+    publish(history)
+    history.special_dividend(WED, "BRK", amount=0.08)
+    history.commit()
+    apply(history, decision=decision)
+    history.ledger.revert(3, reason="It was never declared")
+    history.close(THU, ALD=11, BRK=10)
+    publish(history)
+
+    assert told(history) == [1000, 1000, 1000 * Fraction(1100 + 1000, 2000), 1000, 1000]
+    assert_settled(history)
+
+
 # A day that goes
 
 TERMS = {"base_date": TUE, "base_value": 1000, "currency": "EUR", "members": ["ALD", "BRK"]}
