@@ -27,7 +27,7 @@ providers._get_local_constants = lambda: providers._local_constants
 freezegun.configure(extend_ignore_list=["hypothesis", "numpy", "pandas", "plotly", "polars"])
 
 # By default the collector takes a third of the time of importing, and a tenth of the tests'.
-gc.set_threshold(50_000, 20, 20)
+gc.set_threshold(9_000, 20, 20)
 
 
 @pytest.fixture
@@ -64,11 +64,6 @@ def pytest_collection_modifyitems(config, items):
         if is_heavy or item.get_closest_marker("long"):
             reason = "faults, the browser and long sweeps: `make test-all` runs them"
             item.add_marker(pytest.mark.skip(reason))
-
-
-def pytest_collection_finish():
-    """Modules and tests last to the end, so the collector need not look at them again."""
-    gc.freeze()
 
 
 def pytest_terminal_summary(terminalreporter):
