@@ -23,6 +23,8 @@ from paasche.demo.randomness import RandomStream
 from paasche.demo.stock import Stock
 from tests.support.databases import db as db
 
+pytestmark = pytest.mark.long
+
 ROOT = Path(__file__).resolve().parents[2]
 PAASCHE = str(Path(sys.executable).with_name("paasche"))
 

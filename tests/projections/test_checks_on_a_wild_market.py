@@ -10,6 +10,8 @@ import paasche
 from tests.support.checkpoints import checkpoints_every
 from tests.support.emerging import FLOOR, EmergingMarket
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def wild():

@@ -169,6 +169,7 @@ def test_the_clean_files_hold_what_they_say(history):
     assert set(history.ledger.actions()["id"]) == {"1E3", "Total", "Note: final"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("form", QUIET)
 def test_a_form_gives_the_clean_ledger_and_no_notice(form):
     assert notices_of_same_ledger(QUIET[form]()) == []
