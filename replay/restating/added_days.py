@@ -15,7 +15,8 @@ def errors_left_standing(series: Compared) -> Floats:
     A correction that is taken back leaves nothing to judge, so the record still shows its error.
     """
     right = np.where(series.unjudged_bp < TOLERANCE_BP, series.corrected, series.published.settled)
-    return ratio(series.published.levels, right)
+    # What is too small to judge was never left standing.
+    return np.where(series.seen_bp < TOLERANCE_BP, 1.0, ratio(series.published.levels, right))
 
 
 def in_line_with(published: Published, errors: Floats, days: Integers, corrected: Floats) -> Floats:

@@ -186,6 +186,19 @@ def test_an_added_day_shares_no_error_that_was_taken_back(history, decision):
     assert_settled(history)
 
 
+def test_an_added_day_shares_no_error_that_is_too_small_to_judge(history):
+    for day in (TUE, WED, FRI, MON):
+        history.close(day, ALD=10, BRK=10)
+    publish(history)
+    correct(history, WED, 10.000001)
+    correct(history, FRI, 10.000001)
+    history.close(THU, ALD=11, BRK=10)
+    publish(history)
+
+    assert told(history) == [1000, 1000, 1050, 1000, 1000]
+    assert_settled(history)
+
+
 # A day that goes
 
 TERMS = {"base_date": TUE, "base_value": 1000, "currency": "EUR", "members": ["ALD", "BRK"]}
