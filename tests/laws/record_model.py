@@ -86,6 +86,8 @@ class Record:
     # Those known at the last publication or decision, and at the last decision.
     judged_facts: Facts = field(default_factory=Facts)
     decided_facts: Facts = field(default_factory=Facts)
+    # Those of a publication since, even one that was withdrawn. It records any link that has moved.
+    relinked_facts: Facts | None = None
     referred: bool = False
 
     @property
@@ -144,7 +146,8 @@ class Record:
 
     def may_wait(self, facts: Facts) -> bool:
         # A link that has changed may be put to a decision, though it moves no published level.
-        relinked = self.carries and self.moved(facts, self.decided_facts) > UNSEEN_BP
+        recorded = filter(None, (self.decided_facts, self.relinked_facts))
+        relinked = self.carries and any(self.moved(facts, each) > UNSEEN_BP for each in recorded)
         differs = self.unjudged(self.linked(facts, self.published), Level._fields) > UNSEEN_BP
         return bool(self.referred or relinked or differs)
 
@@ -153,6 +156,9 @@ class Record:
     def blocked(self, facts: Facts) -> Iterator["Record"]:
         require(self.may_wait(facts), "Publication is blocked with nothing to judge")
         yield self
+
+    def withdrawn(self, facts: Facts) -> Iterator["Record"]:
+        yield replace(self, relinked_facts=facts)
 
     def nothing_to_judge(self, facts: Facts, shown: Levels) -> Iterator["Record"]:
         require(not self.must_wait(facts), "recalc misses a difference")
@@ -197,6 +203,7 @@ class Record:
             published_facts=facts if shows_the_facts else self.published_facts,
             judged_facts=facts if new else self.judged_facts,
             decided_facts=self.decided_facts or facts,
+            relinked_facts=facts,
             referred=False,
         )
 
@@ -229,6 +236,7 @@ class Record:
             judged=self.linked(facts, shown),
             judged_facts=facts,
             decided_facts=facts,
+            relinked_facts=None,
             referred=False,
         )
         if decision == "restate":

@@ -156,11 +156,13 @@ class Route(RuleBasedStateMachine):
 
     @rule(days=st.integers(1, 2), kinds=kinds_of_error, pick=seeds, then=decisions_or_delay)
     def publish_too_early(self, days, kinds, pick, then):
-        """Days that are withdrawn leave no trace, so the model is never told of them."""
+        """Days that are withdrawn leave no trace, so the model is never shown their levels."""
         last, through = self._last_published(), self._closed_day(days)
         if self._publish(last, INDEXES):
             return
         self.head = self.ledger.publish(through, INDEXES).commit
+        for readings in self.readings.values():
+            readings.follow(Record.withdrawn, self.facts)
         self.correct(kinds, pick, None)
         self.head = self.ledger.unpublish(last + timedelta(1), INDEXES, reason="Early").commit
         note(f"  commit {self.head}: published through {through}, and withdrawn after {last}")
