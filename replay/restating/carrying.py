@@ -14,7 +14,7 @@ from paasche.replay.correcting.causes import is_undone, kinds_of, reach
 from paasche.replay.correcting.comparison import ratio
 from paasche.replay.correcting.counterfactual import Corrections, as_known_at, entries_since
 from paasche.replay.restating.assessment import Assessment
-from paasche.replay.restating.differences import Compared, Difference
+from paasche.replay.restating.differences import Compared, Difference, distance_bp
 from paasche.replay.restating.links import Carry, Linked, Links
 
 
@@ -34,19 +34,15 @@ def carried(links: Links, assessment: Assessment) -> Carried:
     """
     difference, error = assessment.difference, assessment.error
     assert error
-    calculable = []
-    for positions in dict.fromkeys(_candidates(links, assessment)):
+    calculable, candidates = [], list(dict.fromkeys(_candidates(links, assessment)))
+    for positions in candidates:
         if (series := _relinked(links, difference, positions)) is None:
             continue
         calculable.append(Carried(positions, series))
         if "method" in error.kinds:
             break
         if not any(_is_unexplained(each).any() for each in series):
-            told_at = _told_before_a_catch_up(links)
-            # Clients never saw the values that were to be caught up, so no link leads to those.
-            if told_at and (as_told := _relinked(links, difference, positions, told_at)):
-                return Carried(positions, as_told, told_at=told_at)
-            return calculable[-1]
+            return _as_told(links, difference, positions, candidates[-1]) or calculable[-1]
     positions, series, *_ = calculable[0] if calculable else Carried((), difference.recorded_series)
     relinked = []
     for each in series:
@@ -93,6 +89,24 @@ def _with_reversals(facts: Facts, entry: Entry[Event], agreed_at: int) -> Entry[
     was, became, now = (each.terms() for each in (agreed, fact, latest.event))
     is_put_back = any(became.get(name) != was.get(name) == now.get(name) for name in was | became)
     return latest if is_put_back else entry
+
+
+def _as_told(
+    links: Links, difference: Difference, fewest: tuple[int, ...], every: tuple[int, ...]
+) -> Carried | None:
+    """Clients never saw the values that were to be caught up, so no link leads to those.
+
+    A correction that moves nothing beside those values may move a level beside the ones that
+    clients saw. Then `every` correction is carried, or that move would show as a jump.
+    """
+    told_at = _told_before_a_catch_up(links)
+    if not (told_at and (narrow := _relinked(links, difference, fewest, told_at))):
+        return None
+    if every != fewest and (wide := _relinked(links, difference, every, told_at)):
+        gaps = (distance_bp(a.corrected, b.corrected) for a, b in zip(narrow, wide, strict=True))
+        if any((each >= TOLERANCE_BP).any() for each in gaps):
+            return Carried(every, wide, told_at=told_at)
+    return Carried(fewest, narrow, told_at=told_at)
 
 
 def _told_before_a_catch_up(links: Links) -> int | None:

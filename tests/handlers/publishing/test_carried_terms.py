@@ -151,3 +151,21 @@ def test_a_term_that_was_put_back_before_the_carry_is_not_carried(history):
     # The 100 shares that were published, at the new float.
     assert told(history)[-1] == 1000 * (25 * 11 + 1000) / (25 * 10 + 1000)
     assert_settled(history)
+
+
+def test_a_correction_that_matters_only_beside_the_published_terms_is_carried_too(history):
+    published_on_targets(history)
+    targets(history, ALD=0.6, BRK=0.4)
+    correct(history)
+    apply(history, decision="none")
+    # No list holds CED but the one that was published.
+    history.close(TUE, CED=8)
+    history.close(THU, CED=10)
+    correct(history)
+    targets(history, ALD=0.7, BRK=0.3)
+    correct(history)
+
+    apply(history, decision="carry")
+
+    assert next_level(history) == 1050
+    assert_settled(history)
