@@ -75,12 +75,13 @@ def versions(facts: Facts, entry: Entry[Event]) -> list[Fact]:
 
 
 def reach(facts: Facts, entry: Entry[Event]) -> int:
-    """The earliest day that an entry could bear on."""
+    """The earliest day that an entry could bear on. A carry may keep any earlier version's date."""
     if isinstance(entry.event, Batch):
         return int(entry.event.days.min())
     if not facts.subject(entry).is_calculated:
         return FOREVER
-    return min((day_of(each) - each.reaches_back for each in versions(facts, entry)), default=0)
+    stated = (each.event for each in facts.versions(entry) if isinstance(each.event, Fact))
+    return min((day_of(each) - each.reaches_back for each in stated), default=0)
 
 
 def trace(

@@ -17,6 +17,7 @@ from tests.support.publishing import (
     publish,
     published_with_a_rise,
     told,
+    verdict,
 )
 
 
@@ -168,4 +169,21 @@ def test_a_correction_that_matters_only_beside_the_published_terms_is_carried_to
     apply(history, decision="carry")
 
     assert next_level(history) == 1050
+    assert_settled(history)
+
+
+def test_an_amount_is_judged_at_the_date_that_was_published_and_carried(history):
+    """Its true date is after the published days, so only the carry brings it among them."""
+    history.dividend(THU, "BRK", id="paid", amount=1)
+    published_with_a_rise(history)
+    history.dividend(NEXT, "BRK", id="paid", amount=1)
+    correct(history)
+    apply(history, decision="carry")
+    history.dividend(NEXT, "BRK", id="paid", amount=2)
+    commit = correct(history)
+
+    assert verdict(history)["commits"] == str(commit)
+    apply(history, decision="restate")
+
+    assert told(history, "total_return")[-1] == 1000 * (1100 + 1000 + 200) / 2000
     assert_settled(history)
