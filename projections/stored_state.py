@@ -13,6 +13,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeVar
 
+import numpy as np
+
 from paasche.domain.events import Entry
 from paasche.projections.facts import Facts
 from paasche.projections.window import ReachesBack
@@ -49,6 +51,8 @@ class StateWriter:
         kind = type(value)
         if value is None or kind in (str, int, float, bool):
             return value
+        if isinstance(value, np.generic):
+            return self._plain(value.item())
         if kind is Fraction:
             return {"Fraction": f"{value.numerator:x}/{value.denominator:x}"}
         if kind is Column:
