@@ -532,7 +532,13 @@ def _assert_not_resized(
         for each in world.count_changes
         if f"{each.terms.get('id')} nil-paid" in before.keys() - after.keys()
     )
-    was *= (after if floated else before)[company].investability
+    weight = (after if floated else before)[company].investability
+    for each in world.count_changes if index.rulebook == "gpr" else ():
+        # Where its shares wait for a review, the float applies on the ex-date.
+        is_own = each.security == company and each.type == "rights" and eve < each.day <= day
+        if is_own and due_date(each, "gpr") == date.max:
+            weight = each.terms.get("free_float", weight)
+    was *= weight
     was *= before[company].capping_factor * ratio
     now *= after[company].investability * after[company].capping_factor
     assert same(was, now), f"{index.id} resizes {company} by {now / was:.4f} on {day}, suspended"

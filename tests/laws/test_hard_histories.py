@@ -22,6 +22,7 @@ HISTORIES = {
     2653613: "an acquirer enters after a buy-back that a member would leave for the next review",
     4256438: "Saturday's targets buy cum dividend, and Sunday's rights keep that value",
     5240362: "a member is written off, and its removal at a price is dated some days later",
+    700177: "rights that wait for a review state a float, as the member is suspended at a review",
 }
 
 
